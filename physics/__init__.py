@@ -1,0 +1,1 @@
+"""Pure functions in SI units: torque, supply power, motion, channel and efficiency."""

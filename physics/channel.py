@@ -1,0 +1,32 @@
+"""The field-response channel: a few plane waves that interfere along the stage."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .units import Array
+
+Complex = NDArray[np.complex128]
+
+
+def mean_gain(wavelength_m: float, distance_m: float, path_loss_exponent: float) -> float:
+    """The paper's ρ·d^−α, with free-space loss over the first metre."""
+    return (wavelength_m / (4 * math.pi)) ** 2 * distance_m**-path_loss_exponent
+
+
+def draw_paths(
+    rng: np.random.Generator, shape: tuple[int, ...], mean: float
+) -> tuple[Complex, Array]:
+    """Path amplitudes g_k and departure angles θ_k in rad; the last axis counts paths."""
+    spread = math.sqrt(mean / shape[-1] / 2)
+    amplitudes = rng.normal(0, spread, shape) + 1j * rng.normal(0, spread, shape)
+    return amplitudes, rng.uniform(-math.pi / 2, math.pi / 2, shape)
+
+
+def power_gain(
+    amplitudes: Complex, angles_rad: Array, positions_m: Array, wavelength_m: float
+) -> Array:
+    """|h(x)|², with the axis of paths replaced by one of positions."""
+    phase = 2 * math.pi / wavelength_m * np.sin(angles_rad)[..., None] * positions_m
+    return np.abs((amplitudes[..., None] * np.exp(1j * phase)).sum(axis=-2)) ** 2
