@@ -1,0 +1,1 @@
+"""Presets, instrument profiles, and readers for what users write."""

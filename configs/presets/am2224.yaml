@@ -1,0 +1,82 @@
+# The default: the paper's motor and link on a realistic, simulated bench.
+# Every config builds on this one, so it lists the default of every key.
+# A value marked "assumed" comes from neither the paper nor a datasheet.
+
+motor:
+  model: physical               # or paper: ω is the shaft speed, power is ω·M(ω), no ramps
+  rotor_teeth: 6
+  step_angle_deg: 15
+  flux_wb: 0.023                # or give the next two, from a datasheet
+  holding_torque_nm: null
+  rated_current_a: null
+  resistance_ohm: 75
+  inductance_mh: 65.6
+  voltage_v: 11.94              # amplitude across a winding: 1 to 4/π times the supply
+  current_limit_a: null         # peak; set it for a chopper drive
+  rotor_inertia_g_cm2: 2.53     # assumed
+  drag_nm_s: 0                  # torque lost inside the motor, per rad/s
+  hysteresis_loss_nm: 0         # iron loss, in W per rad/s
+  eddy_loss_nm_s: 0             # iron loss, in W per (rad/s)²
+
+stage:
+  travel_mm: 120
+  start_mm: null                # where the first block starts; null is the middle
+  pulley_radius_mm: 5           # or give the next one
+  lead_mm: null                 # a screw's advance per turn
+  microsteps: 16                # as set on the driver
+  max_speed_rad_s: auto         # from calibration; a number is a ceiling on it
+  carriage_mass_g: 20           # assumed
+  friction_nm: 0.002            # assumed
+  torque_share: 0.7             # assumed: the part of the pull-out torque that ramps may use
+  settle_s: 0.01                # assumed
+  hold: false                   # keep the motor on while transmitting
+  backlash_mm: auto             # from calibration, or a number
+  home_offset_mm: 2             # from the home switch to position 0
+  homing_speed_rad_s: 20        # slow enough to start and stop without a ramp
+  switch_hysteresis_mm: 0.02    # assumed; null if unknown, and backlash is then not measured
+  switch_repeatability_mm: 0.05 # assumed; a smaller drift does not count as lost steps
+
+link:
+  wavelength_mm: 60
+  block_s: 2
+  noise_dbm: -80
+  static_power_dbm: 30
+  max_power_dbm: 46
+  probe_power_dbm: 10           # sent while scanning
+  paths: 4
+  distance_m: 30
+  path_loss_exponent: 2.8
+  min_path_loss_db: auto        # guards the RF sensor; auto is free space less 10 dB
+
+scan:
+  points: auto                  # or all, or a number
+
+calibration:
+  file: null                    # a saved calibration.yaml, to use in place of calibrating
+  speeds: 16                    # in the sweep
+  readings: 4                   # at each speed
+  speed_margin: 0.1             # v_max lies this share below the stall speed
+
+devices:
+  stage: {driver: mastage, port: sim}
+  motor_meter: {profile: keysight-n6705, resource: sim}             # or null
+  rf_meter: {profile: keysight-u2000, resource: sim, gain_db: 40}
+  transmitter: {profile: keysight-mxg, resource: sim}               # or null
+
+sim:
+  seed: 0
+  realtime: false               # pace the virtual clock by the wall clock
+  speedup: 1                    # simulated seconds per real second, when paced
+  ideal: false                  # no delay on the wires, no noise, no floor, no stalls on ramps
+  motor: {}                     # the true motor; keys as under `motor`
+  motor_scatter: 0.1            # how far flux, resistance and inductance lie off the nameplate
+  friction_nm: null             # null: as under `stage`
+  carriage_mass_g: null
+  backlash_mm: 0.1
+  overtravel_mm: 3              # from each switch to its hard stop
+  idle_power_w: 0.15            # the driver's draw with the motor off
+  supply_noise: 0.01            # share of each reading
+  rf_noise_db: 0.05
+  block_correlation: 0.9        # of the path amplitudes, from one block to the next
+  scan_file: null               # replay a measured scan as the channel
+  faults: []

@@ -1,0 +1,56 @@
+"""The shape of a config. Defaults, and a line on each key, stand in `presets/am2224.yaml`."""
+
+import math
+from typing import Self
+
+from pydantic import model_validator
+
+from ...physics.drive import Load
+from ...physics.geometry import Geometry
+from .base import Section
+from .devices import Devices
+from .experiment import CalibrationSection, LinkSection, ScanSection
+from .machine import MotorSection, StageSection
+from .simulation import Simulation
+
+MAX_POSITIONS = 1_000_000
+
+
+class Config(Section):
+    motor: MotorSection
+    stage: StageSection
+    link: LinkSection
+    scan: ScanSection
+    calibration: CalibrationSection
+    devices: Devices
+    sim: Simulation
+
+    @property
+    def geometry(self) -> Geometry:
+        return Geometry(
+            step_rad=math.radians(self.motor.step_angle_deg),
+            radius_m=self.stage.radius_m,
+            travel_m=self.stage.travel_mm * 1e-3,
+            microsteps=self.stage.microsteps,
+            home_offset_m=self.stage.home_offset_mm * 1e-3,
+        )
+
+    @property
+    def start_step(self) -> int:
+        start_mm = self.stage.travel_mm / 2 if self.stage.start_mm is None else self.stage.start_mm
+        return self.geometry.nearest_step(start_mm * 1e-3)
+
+    @property
+    def load(self) -> Load:
+        carriage_kg_m2 = self.stage.carriage_mass_g * 1e-3 * self.stage.radius_m**2
+        return Load(self.motor.rotor_inertia_g_cm2 * 1e-7 + carriage_kg_m2, self.stage.friction_nm)
+
+    @model_validator(mode="after")
+    def _has_room_to_move(self) -> Self:
+        geometry = self.geometry
+        if not 2 <= geometry.position_count <= MAX_POSITIONS:
+            raise ValueError(
+                f"`stage.travel_mm` of {self.stage.travel_mm:g} holds {geometry.position_count} "
+                f"steps of {geometry.step_m * 1e3:.4g} mm; it must hold 2 to {MAX_POSITIONS:,}"
+            )
+        return self

@@ -1,0 +1,36 @@
+"""The `devices` section: what is on the bench, and where it is plugged in."""
+
+from typing import Annotated, Literal, get_args
+
+from pydantic import Field
+
+from .base import OneLine, Section, Whole
+from .board import BoardSettings
+from .instruments import Generator, MotorMeter, RfMeter
+from .makers import GrblSettings, TicSettings
+
+Role = Literal["stage", "motor_meter", "rf_meter", "transmitter"]
+ROLES: tuple[Role, ...] = get_args(Role)
+
+
+class StageDevice(Section):
+    driver: Literal["mastage", "grbl", "tic"]
+    port: OneLine
+    baud: Annotated[Whole, Field(ge=200, le=2_000_000)] | None = None  # null: the driver's own
+    mastage: BoardSettings = BoardSettings()
+    grbl: GrblSettings = GrblSettings()
+    tic: TicSettings = TicSettings()
+
+
+class Devices(Section):
+    stage: StageDevice
+    motor_meter: MotorMeter | None
+    rf_meter: RfMeter
+    transmitter: Generator | None
+
+    def address(self, role: Role) -> str | None:
+        """The port or resource of a device; None if the bench has no such device."""
+        if role == "stage":
+            return self.stage.port
+        instrument = getattr(self, role)
+        return None if instrument is None else instrument.resource

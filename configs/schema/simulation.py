@@ -1,0 +1,76 @@
+"""The `sim` section: the truth of the simulated bench, hidden from the controller."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .base import NonNegative, Number, OneLine, Positive, Section, Share, Whole
+from .devices import Role
+from .makers import SimulatedGrbl
+
+FaultKind = Literal[
+    "lost_bytes",
+    "damaged_bytes",
+    "late_bytes",
+    "unplugged",
+    "reboot",
+    "stall",
+    "stuck_switch",
+    "dead_switch",
+    "bouncing_switch",
+    "meter_timeout",
+    "meter_overflow",
+    "meter_late",
+    "full_disk",
+]
+
+
+class Fault(Section):
+    kind: FaultKind
+    at_s: NonNegative = 0
+    duration_s: Positive | None = None  # null: for good. A reboot or a stall happens once.
+    device: Role | None = None  # null: the RF meter for a meter's faults, else the stage
+    rate: Annotated[Number, Field(gt=0, le=1)] = 0.01  # share of the bytes that a byte fault hits
+
+    @property
+    def target(self) -> Role:
+        return self.device or ("rf_meter" if self.kind.startswith("meter") else "stage")
+
+    @model_validator(mode="after")
+    def _suits_its_device(self) -> Self:
+        if self.kind != "unplugged" and self.kind.startswith("meter") == (self.target == "stage"):
+            raise ValueError(f"the fault `{self.kind}` cannot happen to the {self.target}")
+        return self
+
+
+class TrueMotor(Section):
+    """Null takes the nameplate's value: scattered for flux, resistance and inductance."""
+
+    flux_wb: Positive | None = None
+    resistance_ohm: Positive | None = None
+    inductance_mh: Positive | None = None
+    voltage_v: Positive | None = None
+    current_limit_a: Positive | None = None
+    drag_nm_s: NonNegative | None = None
+    hysteresis_loss_nm: NonNegative | None = None
+    eddy_loss_nm_s: NonNegative | None = None
+
+
+class Simulation(Section):
+    seed: Annotated[Whole, Field(ge=0)]
+    realtime: bool
+    speedup: Positive
+    ideal: bool
+    motor: TrueMotor
+    motor_scatter: Share
+    friction_nm: NonNegative | None
+    carriage_mass_g: NonNegative | None
+    backlash_mm: NonNegative
+    overtravel_mm: Positive
+    idle_power_w: NonNegative
+    supply_noise: Share
+    rf_noise_db: Annotated[Number, Field(ge=0, le=20)]
+    block_correlation: Annotated[Number, Field(ge=0, le=1)]
+    scan_file: OneLine | None
+    faults: tuple[Fault, ...]
+    grbl: SimulatedGrbl = SimulatedGrbl()

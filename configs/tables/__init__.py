@@ -1,0 +1,1 @@
+"""Scan and motor tables, as people really save them."""
