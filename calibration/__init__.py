@@ -1,0 +1,1 @@
+"""Speed sweeps, the stall search and the fits that turn them into a motor model."""

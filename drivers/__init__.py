@@ -1,0 +1,1 @@
+"""Small device interfaces, and the serial and VISA drivers behind them."""

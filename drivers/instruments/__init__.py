@@ -1,0 +1,1 @@
+"""Power meters and signal generators, driven from YAML profiles."""

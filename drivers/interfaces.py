@@ -1,0 +1,121 @@
+"""What the rest of mastage may ask of a device."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from ..physics.drive import RampLimits
+from ..physics.motion import Profile
+
+
+class Clock(Protocol):
+    """The wall clock or a virtual one. Drivers tell time by nothing else."""
+
+    def now_s(self) -> float: ...
+
+    def sleep(self, duration_s: float) -> None: ...
+
+    def every(self, period_s: float, action: Callable[[], None]) -> Callable[[], None]:
+        """Repeat an action in the background, and return the function that cancels it.
+
+        For keep-alives: the action may write to a link, but may neither read nor raise.
+        """
+        ...
+
+
+class Link(Protocol):
+    """Bytes to and from one device. Both directions raise `LinkError` once it is gone."""
+
+    name: str
+
+    def write(self, data: bytes) -> None:
+        """Send bytes, in one piece even if a keep-alive is writing too."""
+        ...
+
+    def read(self, timeout_s: float) -> bytes:
+        """Whatever has arrived, as soon as anything has; empty after the time-out."""
+        ...
+
+    def close(self) -> None: ...
+
+
+class Homing(NamedTuple):
+    """What a homing saw, in microsteps."""
+
+    drift: int | None  # the old count where the switch tripped; None if there was none to check
+    release: int | None  # how far back the switch opened again: backlash plus hysteresis
+    position: int  # the new count, where the motor now rests, clear of the switch
+
+
+class Stage(Protocol):
+    """A step/dir controller. It counts microsteps, from 0 where the home switch trips.
+
+    Any call raises `PositionLostError` if the controller has rebooted or hit a switch. After
+    any `DeviceError`, `home` clears what can be cleared and starts afresh.
+    """
+
+    identity: str
+    ramp_limits: RampLimits
+
+    def home(self) -> Homing:
+        """Find the switch in two passes, fast and slow. Leaves the motor energized."""
+        ...
+
+    def load(self, target: int, profile: Profile) -> None:
+        """Get ready to move to a count, so that `start` has little left to send."""
+        ...
+
+    def start(self) -> None:
+        """Energize the motor and begin the loaded move. Returns while it is under way."""
+        ...
+
+    def wait(self) -> int:
+        """Return the count once the move ends. The time-out follows from its profile."""
+        ...
+
+    def energize(self, on: bool) -> None: ...
+
+    def stop(self) -> None:
+        """End any move or homing, and return once the motor is at rest."""
+        ...
+
+    def close(self) -> None:
+        """End the keep-alive. Whoever opened the link closes it."""
+        ...
+
+
+class Reading(NamedTuple):
+    """Mean power at a meter's input over a stretch of the bench's clock."""
+
+    power_w: float
+    start_s: float
+    end_s: float
+    near_floor: bool = False
+
+
+class PowerMeter(Protocol):
+    identity: str
+    aperture_s: float  # how long a reading averages
+    reading_s: float  # the longest from calling `read` to the end of that average
+    max_input_dbm: float  # the most that it measures truly, safely below its damage level
+
+    def read(self) -> Reading:
+        """A fresh, settled reading, which holds no power from before the call."""
+        ...
+
+    def zero(self) -> None:
+        """Zero the sensor, if it can be zeroed. RF must be off."""
+        ...
+
+
+class Transmitter(Protocol):
+    """A signal generator. Levels are those at its own output."""
+
+    identity: str
+    min_dbm: float
+    max_dbm: float
+
+    def set_level(self, dbm: float) -> None: ...
+
+    def set_output(self, on: bool) -> None:
+        """Switch RF, and return once the generator has confirmed it."""
+        ...

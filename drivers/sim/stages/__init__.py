@@ -1,0 +1,1 @@
+"""Simulated step/dir controllers."""

@@ -1,0 +1,96 @@
+"""The one simulated world that every simulated device acts on or measures."""
+
+import math
+import zlib
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...configs.schema import Config
+from ...physics.drive import Load
+from ...physics.motor import Motor
+from ...physics.units import Array, dbm_to_w, from_db
+from .carriage import Carriage
+from .channels import Channel, FadingChannel, ReplayedChannel
+from .faults import Faults
+from .history import History
+from .timeline import Timeline
+
+SAMPLES_PER_AVERAGE = 256
+
+
+class World:
+    """The truth, free of noise. Meters add their own."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.timeline = Timeline(config.sim.speedup if config.sim.realtime else math.inf)
+        self.faults = Faults(config.sim.faults, self.timeline)
+        self.channel = self._true_channel()
+        start_m = config.start_step * config.geometry.step_m
+        self.carriage = Carriage(
+            config, self._true_motor(), self._true_load(), self.faults, start_m
+        )
+        # Without a generator to command, the user's own source stays on at the probe level.
+        has_generator = config.devices.transmitter is not None
+        self.radiated_w = History(0.0 if has_generator else dbm_to_w(config.link.probe_power_dbm))
+
+    def random(self, purpose: str) -> np.random.Generator:
+        """A seeded stream for one purpose, so that no draw disturbs another's."""
+        return np.random.default_rng([self.config.sim.seed, zlib.crc32(purpose.encode())])
+
+    def generate(self, output_w: float) -> None:
+        """Set the power that leaves the generator from now on; 0 is RF off."""
+        generator = self.config.devices.transmitter
+        gain = from_db(generator.gain_db if generator else 0.0)
+        self.radiated_w.set(self.timeline.now_s(), output_w * gain)
+
+    def supply_w(self, start_s: float, end_s: float) -> float:
+        """Mean power from the motor's supply over a stretch of the past."""
+        motor_w = self.carriage.motor_power_w(_samples_s(start_s, end_s)).mean()
+        return float(motor_w) + self.config.sim.idle_power_w
+
+    def sensor_w(self, start_s: float, end_s: float) -> float:
+        """Mean RF power at the sensor, behind its amplifier, over a stretch of the past."""
+        times_s = _samples_s(start_s, end_s)
+        received_w = self.radiated_w.at(times_s) * self.channel.gain(
+            self.carriage.position_m(times_s)
+        )
+        return float(received_w.mean()) * from_db(self.config.devices.rf_meter.gain_db)
+
+    def _true_motor(self) -> Motor:
+        sim, nameplate = self.config.sim, self.config.motor.nameplate
+        scatter = 1 + sim.motor_scatter * self.random("motor").uniform(-1, 1, 3)
+        scattered = {
+            name: getattr(nameplate, name) * float(factor)
+            for name, factor in zip(
+                ("flux_wb", "resistance_ohm", "inductance_h"), scatter, strict=True
+            )
+        }
+        given = sim.motor.model_dump(exclude_none=True)
+        if "inductance_mh" in given:
+            given["inductance_h"] = given.pop("inductance_mh") * 1e-3
+        return replace(nameplate, **(scattered | given))
+
+    def _true_load(self) -> Load:
+        given = self.config.sim.model_dump(
+            include={"friction_nm", "carriage_mass_g"}, exclude_none=True
+        )
+        return self.config.model_copy(
+            update={"stage": self.config.stage.model_copy(update=given)}
+        ).load
+
+    def _true_channel(self) -> Channel:
+        link, sim = self.config.link, self.config.sim
+        if sim.scan_file is None:
+            return FadingChannel(link, sim.block_correlation, self.random("channel"))
+        from ...configs.tables import read_scan
+
+        scan = read_scan(Path(sim.scan_file), link.probe_power_dbm)
+        return ReplayedChannel(scan.positions_m, scan.gain)
+
+
+def _samples_s(start_s: float, end_s: float) -> Array:
+    shares = (np.arange(SAMPLES_PER_AVERAGE) + 0.5) / SAMPLES_PER_AVERAGE
+    return start_s + shares * (end_s - start_s)
