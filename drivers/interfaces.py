@@ -1,7 +1,7 @@
 """What the rest of mastage may ask of a device."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from ..physics.drive import RampLimits
 from ..physics.motion import Profile
@@ -46,6 +46,9 @@ class Homing(NamedTuple):
     position: int  # the new count, where the motor now rests, clear of the switch
 
 
+Idle = Literal["switchable", "always_on", "always_off"]
+
+
 class Stage(Protocol):
     """A step/dir controller. It counts microsteps, from 0 where the home switch trips.
 
@@ -55,6 +58,7 @@ class Stage(Protocol):
 
     identity: str
     ramp_limits: RampLimits
+    idle: Idle  # whether `energize` decides the current at rest, or the controller's settings do
 
     def home(self) -> Homing:
         """Find the switch in two passes, fast and slow. Leaves the motor energized."""
