@@ -23,6 +23,7 @@ _RIVALS = {
 }
 _PATH_KEYS = [
     ("calibration", "file"),
+    ("calibration", "torque_table"),
     ("sim", "scan_file"),
     *(("devices", role, "profile") for role in ("motor_meter", "rf_meter", "transmitter")),
 ]

@@ -53,9 +53,15 @@ scan:
 
 calibration:
   file: null                    # a saved calibration.yaml, to use in place of calibrating
+  torque_table: null            # a datasheet or dynamometer table, fitted along with the sweep
+  idle_power_w: null            # measured; give it if the controller cannot switch the motor off
   speeds: 16                    # in the sweep
   readings: 4                   # at each speed
   speed_margin: 0.1             # v_max lies this share below the stall speed
+
+recovery:
+  attempts: 3                   # after a fault, for each calibration or block
+  wait_s: 1                     # before the first attempt; doubles for each further one
 
 devices:
   stage: {driver: mastage, port: sim}
@@ -68,6 +74,7 @@ sim:
   realtime: false               # pace the virtual clock by the wall clock
   speedup: 1                    # simulated seconds per real second, when paced
   ideal: false                  # no delay on the wires, no noise, no floor, no stalls on ramps
+  firmware: false               # run the real firmware on simavr, in place of its Python twin
   motor: {}                     # the true motor; keys as under `motor`
   motor_scatter: 0.1            # how far flux, resistance and inductance lie off the nameplate
   friction_nm: null             # null: as under `stage`

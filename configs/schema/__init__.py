@@ -9,7 +9,7 @@ from ...physics.drive import Load
 from ...physics.geometry import Geometry
 from .base import Section
 from .devices import Devices
-from .experiment import CalibrationSection, LinkSection, ScanSection
+from .experiment import CalibrationSection, LinkSection, RecoverySection, ScanSection
 from .machine import MotorSection, StageSection
 from .simulation import Simulation
 
@@ -22,6 +22,7 @@ class Config(Section):
     link: LinkSection
     scan: ScanSection
     calibration: CalibrationSection
+    recovery: RecoverySection
     devices: Devices
     sim: Simulation
 

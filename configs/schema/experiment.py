@@ -1,4 +1,4 @@
-"""The `link`, `scan` and `calibration` sections: what to measure, and how."""
+"""The `link`, `scan`, `calibration` and `recovery` sections: what to measure, and how."""
 
 from typing import Annotated, Literal
 
@@ -6,7 +6,7 @@ from pydantic import Field
 
 from ...physics.channel import mean_gain
 from ...physics.units import dbm_to_w
-from .base import Decibels, Number, OneLine, Positive, Section, Whole
+from .base import Decibels, NonNegative, Number, OneLine, Positive, Section, Whole
 
 
 class LinkSection(Section):
@@ -52,6 +52,13 @@ class ScanSection(Section):
 
 class CalibrationSection(Section):
     file: OneLine | None
+    torque_table: OneLine | None
+    idle_power_w: NonNegative | None
     speeds: Annotated[Whole, Field(ge=6, le=200)]
     readings: Annotated[Whole, Field(ge=1, le=100)]
     speed_margin: Annotated[Number, Field(ge=0, le=0.9)]
+
+
+class RecoverySection(Section):
+    attempts: Annotated[Whole, Field(ge=0, le=20)]
+    wait_s: Annotated[Number, Field(ge=0, le=600)]

@@ -61,6 +61,7 @@ class Simulation(Section):
     realtime: bool
     speedup: Positive
     ideal: bool
+    firmware: bool
     motor: TrueMotor
     motor_scatter: Share
     friction_nm: NonNegative | None
