@@ -1,0 +1,117 @@
+"""A fit's weak points, in plain words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..physics.motor import Motor, stall_speed
+from .fit_data import UNITS, Quantity
+from .fit_result import FittedPoints, MotorFit
+
+FAR_OFF = 1.5  # a ratio to the nameplate that tolerance and heat do not explain
+POOR_FIT = 0.08  # RMS residual, as a share of the peak
+LISTED_OUTLIERS = 5
+
+
+def describe(fit: MotorFit, stated: dict[str, float], at_bound: list[str]) -> list[str]:
+    """The gravest note comes first. `stated` holds the nameplate's value of each parameter."""
+    return [
+        *_on_points("torque", fit.torque),
+        *_on_points("power", fit.power),
+        *_on_torque(fit),
+        *_on_range(fit),
+        *_on_nameplate(fit, stated),
+        *(f"{name} ended at the bound of the search: check the units." for name in at_bound),
+        *_on_unknowns(fit),
+    ]
+
+
+def is_chopped(motor: Motor) -> bool:
+    limit_a = motor.current_limit_a
+    return limit_a is not None and limit_a * motor.resistance_ohm < motor.voltage_v
+
+
+def misfit(points: FittedPoints) -> float:
+    """RMS residual of the points kept, as a share of their peak."""
+    kept = ~np.array(points.outlier)
+    residual, value = np.array(points.residual)[kept], np.array(points.value)[kept]
+    return float(
+        np.sqrt(np.mean(residual**2)) / np.abs(points.value if not value.any() else value).max()
+    )
+
+
+def _on_points(quantity: Quantity, points: FittedPoints | None) -> Iterator[str]:
+    if points is None:
+        return
+    if (share := misfit(points)) > POOR_FIT:
+        yield (
+            f"The model misses the {quantity} data by {share:.0%} of their peak (RMS), so do not "
+            "rely on this fit. Check the columns, and that the motor never stalled."
+        )
+    flagged = np.flatnonzero(points.outlier)
+    for row in flagged[:LISTED_OUTLIERS]:
+        yield _on_outlier(quantity, points, int(row))
+    if len(flagged) > LISTED_OUTLIERS:
+        yield f"In all, {len(flagged)} of the {len(points.value)} {quantity} points are outliers."
+
+
+def _on_outlier(quantity: Quantity, points: FittedPoints, row: int) -> str:
+    value, residual, unit = points.value[row], points.residual[row], UNITS[quantity]
+    finding = (
+        f"The {quantity} at {points.speed_rad_s[row]:.4g} rad/s is {value:.3g} {unit} where the "
+        f"curve has {value - residual:.3g}: an outlier, left out of the fit."
+    )
+    if quantity == "torque" and residual < 0:
+        return f"{finding} Such a dip is often a resonance, so avoid cruising at that speed."
+    return finding
+
+
+def _on_torque(fit: MotorFit) -> Iterator[str]:
+    if fit.torque is not None or fit.torque_determined:
+        return
+    cause = (
+        "The chopper holds the current whatever the load, so supply power cannot determine the"
+        if is_chopped(fit.motor)
+        else "These readings are too few, too slow or too scattered to determine the"
+    )
+    yield (
+        f"{cause} torque: its curve leans on the nameplate. "
+        "Rely on the stall search, or fit a torque table."
+    )
+
+
+def _on_range(fit: MotorFit) -> Iterator[str]:
+    top, stall = fit.top_measured_rad_s, stall_speed(fit.motor, fit.friction_nm)
+    if stall > 1.25 * top:
+        yield (
+            f"The data end at {top:.4g} rad/s, well short of the stall. "
+            "The curve above that speed is extrapolated."
+        )
+    elif stall == 0:
+        yield f"The fitted motor cannot move its friction of {fit.friction_nm:.3g} N·m at all."
+
+
+def _on_nameplate(fit: MotorFit, stated: dict[str, float]) -> Iterator[str]:
+    far_off = [
+        f"{name} is {parameter.value:.3g}, not {stated[name]:.3g}"
+        for name, parameter in fit.parameters.items()
+        if stated[name] and not 1 / FAR_OFF < parameter.value / stated[name] < FAR_OFF
+    ]
+    if far_off:
+        yield (
+            f"Far off the nameplate: {'; '.join(far_off)}. The config may describe another motor "
+            "or voltage, or these values may stand in for losses that the model lacks."
+        )
+    if added := [name for name in fit.parameters if not stated[name]]:
+        yield f"The config gives no {', '.join(added)}, so the fit supplied its own."
+
+
+def _on_unknowns(fit: MotorFit) -> Iterator[str]:
+    if loose := [name for name, parameter in fit.parameters.items() if not parameter.determined]:
+        yield f"The data do not determine {', '.join(loose)}: other values fit as well."
+    if fit.power is None and fit.motor.model != "paper":
+        yield "No supply power was measured, so the power curve is a prediction."
+    yield (
+        f"The data cannot tell the voltage from the windings, so all values assume the nameplate's "
+        f"{fit.motor.voltage_v:g} V and {fit.motor.rotor_teeth} teeth. The fitted curves do not."
+    )
