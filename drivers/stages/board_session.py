@@ -12,7 +12,8 @@ from ..interrupts import uninterrupted
 from .board_framing import FrameReader
 from .board_protocol import VERSION, Command, Reply, Report, State, request
 
-SILENCES_S = (0.1, 1.0, 1.0, 1.0, 1.0)  # together they outlast an Uno's bootloader
+SHORT_SILENCE_S, LONG_SILENCE_S = 0.1, 1.0
+MAX_SILENCES = 5  # together they outlast an Uno's bootloader
 MAX_SENDS = 60
 GIVE_UP_S = 20.0
 POLL_S = 0.1
@@ -28,6 +29,7 @@ class Session:
         self._reader = FrameReader()
         self._bodies: deque[bytes | None] = deque()
         self._written_s = -math.inf
+        self._patience_s = SHORT_SILENCE_S
         self.identity = self._greet()
         self.report = self._exchange(request(Command.STATUS), Report.unpack)
         # Skip a number: the last host's final command may still be on its way.
@@ -88,18 +90,24 @@ class Session:
 
     def _exchange(self, message: bytes, read: Callable[[bytes], T | None]) -> T:
         """Resend at once when either side sees damage, and otherwise after a silence."""
-        give_up_s, silences, sends = self._clock.now_s() + GIVE_UP_S, 0, 0
+        began_s, silences, sends = self._clock.now_s(), 0, 0
         with uninterrupted:
-            while silences < len(SILENCES_S) and sends < MAX_SENDS:
+            while silences < MAX_SILENCES and sends < MAX_SENDS:
                 # Long frames may fail for seconds on end; a short one keeps the motor on.
                 self._link.write(HEARTBEAT + message if sends else message)
                 self._written_s, sends = self._clock.now_s(), sends + 1
-                until_s = min(self._written_s + SILENCES_S[silences], give_up_s)
+                patience_s = LONG_SILENCE_S if silences else self._patience_s
+                until_s = min(self._written_s + patience_s, began_s + GIVE_UP_S)
                 answer, damaged = self._read_answer(read, until_s)
                 if answer is not None:
+                    self._adapt_patience(self._clock.now_s() - began_s)
                     return answer
-                silences = silences if damaged else silences + 1
-        raise self._unreachable(sends, garbled=sends > silences)
+                silences += not damaged
+        raise self._unreachable(sends, self._clock.now_s() - began_s, garbled=sends > silences)
+
+    def _adapt_patience(self, took_s: float) -> None:
+        """Hasty resends would only clog a link that is slow."""
+        self._patience_s = min(max(2 * took_s, SHORT_SILENCE_S), LONG_SILENCE_S)
 
     def _read_answer(
         self, read: Callable[[bytes], T | None], until_s: float
@@ -120,14 +128,14 @@ class Session:
             self._bodies.extend(self._reader.feed(self._link.read(left_s)))
         return bool(self._bodies)
 
-    def _unreachable(self, sends: int, garbled: bool) -> LinkError:
+    def _unreachable(self, sends: int, waited_s: float, garbled: bool) -> LinkError:
         if garbled:
             return LinkError(
                 f"the controller on {self._link.name} gave no readable answer in {sends} tries. "
                 "Check `devices.stage.baud`, and keep its cable away from the motor's wires."
             )
         return LinkError(
-            f"the controller on {self._link.name} did not answer in {sum(SILENCES_S):g} s. Check "
+            f"the controller on {self._link.name} did not answer in {waited_s:.1f} s. Check "
             "its cable and `devices.stage.port`; a new board needs `mastage flash` first."
         )
 

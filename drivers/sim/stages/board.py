@@ -38,7 +38,8 @@ class SimulatedBoard:
             if body is None or len(body) < HEADER.size:
                 self._report(Reply.GARBLED)
             else:
-                self._handle(*HEADER.unpack_from(body), body[HEADER.size :])
+                command, sequence = HEADER.unpack_from(body)
+                self._handle(command, sequence, body[HEADER.size :])
                 self._expect_heartbeat()
 
     def _power_up(self, delay_s: float) -> None:
