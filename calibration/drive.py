@@ -1,16 +1,70 @@
-"""The drive to plan with."""
+"""The drive to plan with: from a calibration, or else from the nameplate."""
+
+from dataclasses import replace
+from typing import TypeAlias
 
 from ..configs.schema import Config
+from ..drivers.stages import stage_driver
 from ..physics.drive import Drive, RampLimits
 from ..physics.motor import stall_speed
+from .result import Calibration, load_calibration
+
+MotorSource: TypeAlias = Calibration | Drive | None
+
+CAUTION = 0.5  # of the nameplate's speed and acceleration, for a motor that nobody has measured
 
 
-def resolve_drive(config: Config, motor: Drive | None = None) -> Drive:
-    if motor is not None:
+def resolve_drive(
+    config: Config, motor: MotorSource = None, limits: RampLimits | None = None
+) -> Drive:
+    """Without `motor`, the config's saved calibration serves, or else its nameplate.
+
+    `limits` are those of a controller at hand; without one, the calibration remembers them.
+    """
+    if isinstance(motor, Drive):
         return motor
-    stage, nameplate = config.stage, config.motor.nameplate
-    top = stage.speed_ceiling_rad_s
-    if nameplate.model != "paper" or stage.max_speed_rad_s == "auto":
-        safe_share = 1 - config.calibration.speed_margin
-        top = min(top, safe_share * stall_speed(nameplate, stage.friction_nm))
-    return Drive(nameplate, config.load, top, stage.torque_share, stage.settle_s, RampLimits())
+    calibration = motor or saved_calibration(config)
+    stage = config.stage
+    if calibration is None:
+        model, load, top = config.motor.nameplate, config.load, _nameplate_speed_rad_s(config)
+    else:
+        calibration.require_suits(config)
+        model, load, top = calibration.motor, calibration.load, calibration.max_speed_rad_s
+    limits = limits or _known_limits(config, calibration)
+    top = min(top, stage.speed_ceiling_rad_s)
+    return Drive(model, load, top, stage.torque_share, stage.settle_s, limits)
+
+
+def cautious_drive(config: Config, limits: RampLimits) -> Drive:
+    """Slow enough to keep its steps even if the nameplate is well off."""
+    stage = config.stage
+    load = replace(config.load, inertia_kg_m2=config.load.inertia_kg_m2 / CAUTION)
+    top = min(CAUTION * _nameplate_speed_rad_s(config), stage.speed_ceiling_rad_s)
+    return Drive(config.motor.nameplate, load, top, stage.torque_share, stage.settle_s, limits)
+
+
+def saved_calibration(config: Config) -> Calibration | None:
+    if config.calibration.file is None:
+        return None
+    calibration = load_calibration(config.calibration.file)
+    calibration.require_suits(config)
+    return calibration
+
+
+def speed_is_given(config: Config) -> bool:
+    """The paper states its v_max, so under its model a number is more than a ceiling."""
+    return config.motor.model == "paper" and config.stage.max_speed_rad_s != "auto"
+
+
+def _nameplate_speed_rad_s(config: Config) -> float:
+    if speed_is_given(config):
+        return config.stage.speed_ceiling_rad_s
+    stall_rad_s = stall_speed(config.motor.nameplate, config.stage.friction_nm)
+    return (1 - config.calibration.speed_margin) * stall_rad_s
+
+
+def _known_limits(config: Config, calibration: Calibration | None) -> RampLimits:
+    driver = config.devices.stage.driver
+    if calibration and calibration.controller and calibration.controller.driver == driver:
+        return calibration.controller.limits
+    return stage_driver(config).assumed_ramp_limits(config)

@@ -1,0 +1,107 @@
+"""What a calibration found, and the file that keeps it for later runs."""
+
+import math
+from pathlib import Path
+from typing import Literal
+
+import yaml
+
+from ..configs.errors import InputError
+from ..configs.schema import Config
+from ..configs.schema.base import NonNegative, Positive, Section
+from ..configs.validation import validate
+from ..configs.yaml_text import read_mapping
+from ..physics.drive import Load, RampLimits
+from ..physics.motor import Motor
+from .fit_result import MotorFit
+
+FILE_NAME = "calibration.yaml"
+FORMAT_VERSION = 1
+
+
+class StallSearch(Section):
+    passed_rad_s: Positive
+    stalled_rad_s: Positive | None  # null: the motor never stalled
+    acceleration_rad_s2: Positive | None  # from rest; null where ramps cannot be chosen
+
+
+class Controller(Section):
+    """The ramps that the stage's controller could make."""
+
+    driver: str
+    shape: Literal["curve", "trapezoid"]
+    max_speed_rad_s: Positive | None
+    fixed_acceleration_rad_s2: Positive | None
+    latency_s: NonNegative
+
+    @classmethod
+    def of(cls, driver: str, limits: RampLimits) -> "Controller":
+        top = limits.max_speed_rad_s if math.isfinite(limits.max_speed_rad_s) else None
+        return cls(driver=driver, **vars(limits) | {"max_speed_rad_s": top})
+
+    @property
+    def limits(self) -> RampLimits:
+        top = self.max_speed_rad_s or math.inf
+        return RampLimits(self.shape, top, self.fixed_acceleration_rad_s2, self.latency_s)
+
+
+class Calibration(Section):
+    format_version: Literal[1] = FORMAT_VERSION
+    simulated: bool
+    max_speed_rad_s: Positive
+    limited_by: str
+    notes: list[str]
+    motor: Motor
+    inertia_kg_m2: float  # raised above the config's, where the ramps proved too steep
+    friction_nm: NonNegative
+    step_mm: float
+    backlash_mm: NonNegative | None
+    idle_power_w: float | None
+    controller: Controller | None
+    search: StallSearch | None
+    fit: MotorFit | None
+
+    @property
+    def load(self) -> Load:
+        return Load(self.inertia_kg_m2, self.friction_nm)
+
+    def to_yaml(self) -> str:
+        values = self.model_dump(mode="json")
+        return yaml.safe_dump(values, sort_keys=False, default_flow_style=None, allow_unicode=True)
+
+    def require_suits(self, config: Config) -> None:
+        ours = (self.motor.model, self.motor.rotor_teeth, float(f"{self.step_mm:.6g}"))
+        step_mm = float(f"{config.geometry.step_m * 1e3:.6g}")
+        theirs = (config.motor.model, config.motor.rotor_teeth, step_mm)
+        if ours != theirs:
+            describe = "a {} motor with {} teeth and steps of {:g} mm".format
+            raise InputError(
+                f"the calibration is of {describe(*ours)}, but the config has {describe(*theirs)}. "
+                "Use the config that it was made with, or calibrate again."
+            )
+
+
+def load_calibration(path: str | Path) -> Calibration:
+    """Read a `calibration.yaml`, given it or the run's folder that holds it."""
+    path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    values = read_mapping(path)
+    version = values.get("format_version")
+    if version is None:
+        raise InputError(f"{path} is no calibration: it has no `format_version`.")
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this mastage reads {FORMAT_VERSION}. "
+            "Upgrade mastage."
+        )
+    calibration = validate(Calibration, values, str(path))
+    _require_physical(calibration, path)
+    return calibration
+
+
+def _require_physical(calibration: Calibration, path: Path) -> None:
+    """The physics' own classes check nothing, and a file may have been edited."""
+    numbers = vars(calibration.motor) | {"inertia_kg_m2": calibration.inertia_kg_m2}
+    for name, value in numbers.items():
+        least = 0.0 if name.endswith(("_nm", "_nm_s")) else 1e-18
+        if isinstance(value, int | float) and not least <= value <= 1e12:
+            raise InputError(f"{path}: `{name}` is {value}, which no motor has.")
