@@ -1,20 +1,31 @@
 """Settings of the VISA instruments, under `devices`."""
 
-from .base import Decibels, OneLine, Positive, Section
+from typing import Annotated
+
+from pydantic import Field
+
+from .base import Decibels, Number, OneLine, Positive, Section, Whole
 
 
 class Instrument(Section):
     profile: OneLine  # a shipped profile's name, or the path of a YAML file
     resource: OneLine  # a VISA resource name, or `sim`
+    timeout_s: Annotated[Number, Field(ge=0.01, le=60)] = 2  # for a reply, once it is due
+    baud: Annotated[Whole, Field(ge=200, le=2_000_000)] = 9600  # of an ASRL resource
 
 
-class MotorMeter(Instrument):
-    aperture_s: Positive | None = None  # null: the profile's own
+class Meter(Instrument):
+    aperture_s: Positive | None = None  # average at least this long; null: the profile's own
+    channel: Annotated[Whole, Field(ge=1, le=100)] = 1
 
 
-class RfMeter(Instrument):
+class MotorMeter(Meter):
+    pass
+
+
+class RfMeter(Meter):
     gain_db: Decibels = 0  # in front of the sensor
-    aperture_s: Positive | None = None
+    zero: bool = True  # false keeps the zero that the sensor has
 
 
 class Generator(Instrument):

@@ -1,1 +1,29 @@
-"""Simulated SCPI instruments."""
+"""Simulated SCPI instruments, written from the makers' documents and never from our profiles."""
+
+from ....configs.errors import InputError, suggestion
+from ....configs.instrument_profile import load_profile
+from ....configs.schema.devices import Role
+from ..world import World
+from .generators import Mxg, PlainGenerator
+from .scpi import Instrument
+from .sensors import U2000, PlainSensor
+from .supplies import N6705, PlainSupplyMeter
+
+__all__ = ["simulate_instrument"]
+
+_MODELS: dict[Role, dict[str, type[Instrument]]] = {
+    "motor_meter": {"scpi": PlainSupplyMeter, "keysight-n6705": N6705},
+    "rf_meter": {"scpi": PlainSensor, "keysight-u2000": U2000},
+    "transmitter": {"scpi": PlainGenerator, "keysight-mxg": Mxg},
+}
+
+
+def simulate_instrument(world: World, role: Role) -> Instrument:
+    """The device that the configured profile is meant for."""
+    model, models = load_profile(world.config, role).simulate_as, _MODELS[role]
+    if model not in models:
+        raise InputError(
+            f"the profile's `simulate_as` is `{model}`, which is no simulated {role}. "
+            + suggestion(model, models)
+        )
+    return models[model](world, role)

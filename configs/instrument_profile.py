@@ -1,0 +1,119 @@
+"""Finding an instrument's profile, and checking the config against it. No device is opened."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal, TypeVar, overload
+
+from .errors import InputError, suggestion
+from .schema import Config
+from .schema.devices import Role
+from .schema.instruments import Meter
+from .schema.profiles import (
+    Dialect,
+    GeneratorProfile,
+    MeterProfile,
+    ProfileFile,
+    SensorProfile,
+    SupplyProfile,
+)
+from .validation import validate
+from .yaml_text import read_mapping
+
+PROFILES = Path(__file__).parent / "profiles"
+
+AnyMeter = TypeVar("AnyMeter", bound=MeterProfile)
+
+
+@overload
+def load_profile(config: Config, role: Literal["motor_meter"]) -> SupplyProfile: ...
+@overload
+def load_profile(config: Config, role: Literal["rf_meter"]) -> SensorProfile: ...
+@overload
+def load_profile(config: Config, role: Literal["transmitter"]) -> GeneratorProfile: ...
+@overload
+def load_profile(
+    config: Config, role: Role
+) -> SupplyProfile | SensorProfile | GeneratorProfile: ...
+def load_profile(config: Config, role: Role) -> Dialect:
+    """The profile of the instrument in this role. A meter's has the aperture that will be used."""
+    settings = getattr(config.devices, role)
+    if settings is None:
+        raise InputError(f"the config has no `devices.{role}`.")
+    name = settings.profile
+    sections = _read_own(Path(name)) if Path(name).suffix else _shipped(name, role)
+    profile = getattr(validate(ProfileFile, sections, f"profile {name}"), role)
+    if profile is None:
+        raise InputError(
+            f"the profile `{name}` has no `{role}` section, so it cannot serve as "
+            f"`devices.{role}`. Choose from: {', '.join(profile_names(role))}."
+        )
+    _check_carrier(profile, config, name)
+    return _fit_meter(profile, settings, role) if isinstance(profile, MeterProfile) else profile
+
+
+def profile_names(role: Role) -> list[str]:
+    """The shipped profiles that can play a role."""
+    return [name for name in _shipped_names() if role in _read_shipped(name)]
+
+
+def _shipped_names() -> list[str]:
+    return sorted(path.stem for path in PROFILES.glob("*.yaml"))
+
+
+def _shipped(name: str, role: Role) -> dict[str, Any]:
+    if name not in _shipped_names():
+        raise InputError(
+            f"`devices.{role}.profile` is `{name}`, which is no shipped profile and no YAML "
+            f"file. {suggestion(name, profile_names(role))}"
+        )
+    return _read_shipped(name)
+
+
+@cache
+def _read_shipped(name: str) -> dict[str, Any]:
+    sections = read_mapping(PROFILES / f"{name}.yaml")
+    return {role: {"simulate_as": name} | keys for role, keys in sections.items()}
+
+
+def _read_own(path: Path) -> dict[str, Any]:
+    sections = read_mapping(path)
+    parent = sections.pop("extends", None)
+    if parent is None:
+        return sections
+    if parent not in _shipped_names():
+        raise InputError(
+            f"{path} extends `{parent}`, which is no shipped profile. "
+            + suggestion(str(parent), _shipped_names())
+        )
+    for role, inherited in _read_shipped(parent).items():
+        own = sections.get(role) or {}
+        sections[role] = inherited | own if isinstance(own, dict) else own
+    return sections
+
+
+def _check_carrier(profile: Dialect, config: Config, name: str) -> None:
+    link = config.link
+    if not profile.min_frequency_hz <= link.frequency_hz <= profile.max_frequency_hz:
+        raise InputError(
+            f"`link.wavelength_mm` of {link.wavelength_mm:g} is a carrier of "
+            f"{link.frequency_hz / 1e9:.4g} GHz, but the profile `{name}` covers "
+            f"{profile.min_frequency_hz / 1e9:g} to {profile.max_frequency_hz / 1e9:g} GHz. "
+            "Change the wavelength or the instrument."
+        )
+
+
+def _fit_meter(profile: AnyMeter, settings: Meter, role: Role) -> AnyMeter:
+    if settings.channel > profile.channels:
+        raise InputError(
+            f"`devices.{role}.channel` is {settings.channel}, but the profile "
+            f"`{settings.profile}` has no channel above {profile.channels}."
+        )
+    wanted_s = settings.aperture_s or profile.aperture_s
+    if wanted_s is None:
+        return profile
+    if wanted_s > profile.longest_aperture_s:
+        raise InputError(
+            f"`devices.{role}.aperture_s` is {wanted_s:g}, but the profile `{settings.profile}` "
+            f"averages for at most {profile.longest_aperture_s:g} s."
+        )
+    return profile.model_copy(update={"aperture_s": profile.aperture_of_at_least(wanted_s)})

@@ -1,0 +1,129 @@
+"""The shape of an instrument profile: what to send to one family of instruments, and its limits."""
+
+import math
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from .base import Decibels, Number, OneLine, Positive, Section, Whole
+
+UNKNOWN_APERTURE_S = 0.02  # a guess for estimates, until a reading has been timed
+_SETUP_FIELDS = ("frequency_hz", "channel", "aperture_s", "aperture_ms", "count")
+
+
+def _with_fields(*names: str) -> AfterValidator:
+    """Allow these `{fields}` in a command. Only numbers ever fill them."""
+
+    def check(command: str) -> str:
+        literal = re.sub("|".join(rf"\{{{name}\}}" for name in names), "", command)
+        if not re.fullmatch(r"[ -z|~]+", literal):
+            fields = "".join(f", {{{name}}}" for name in names)
+            raise ValueError(f"should be one line of ASCII, with no other fields than{fields[1:]}")
+        return command
+
+    return AfterValidator(check)
+
+
+MeterCommand = Annotated[str, _with_fields(*_SETUP_FIELDS)]
+GeneratorCommand = Annotated[str, _with_fields("frequency_hz")]
+Wait = Annotated[Number, Field(ge=0, le=600)]
+
+
+class Dialect(Section):
+    """What holds for an instrument in any role."""
+
+    models: tuple[OneLine, ...] = ()  # its identity holds one of these; empty accepts any
+    simulate_as: OneLine = "scpi"
+    terminator: Literal["\n", "\r\n", "\r"] = "\n"
+    pause_s: Wait = 0  # after each line sent
+    error_query: Annotated[str, Field(pattern=r"^[ -~]+$")] | None = "SYST:ERR?"
+    min_frequency_hz: Annotated[Number, Field(ge=0)] = 0
+    max_frequency_hz: Annotated[Number, Field(gt=0)] = 1e13
+
+
+class MeterProfile(Dialect):
+    setup: tuple[MeterCommand, ...] = ()
+    await_update: tuple[MeterCommand, ...] = ()  # queries; the last returns as an average begins
+    read: MeterCommand
+    fetch: MeterCommand | None = None  # repeats the last reply, to catch a damaged digit
+    first_of_list: bool = False
+    channels: Annotated[Whole, Field(ge=1)] = 1
+    aperture_s: Positive | None = None  # null: unknown, so the whole exchange counts
+    aperture_step_s: Positive | None = None  # the time that each {count} adds
+    max_count: Annotated[Whole, Field(ge=1)] = 1024
+    apertures_s: tuple[Positive, ...] = ()  # or the only times on offer
+    delay_s: Wait = 0  # from the query to the start of the average
+    update_s: Wait = 0  # if it runs freely: how old the value in a reply can be
+
+    @property
+    def reading_s(self) -> float:
+        """About how long one reading takes."""
+        averages = 2 if self.await_update else 1
+        aperture_s = self.aperture_s or UNKNOWN_APERTURE_S
+        return self.update_s + self.delay_s + averages * aperture_s + 2 * self.pause_s
+
+    @property
+    def longest_aperture_s(self) -> float:
+        if self.aperture_step_s:
+            return self.aperture_step_s * self.max_count
+        return max(self.apertures_s, default=600.0)
+
+    def aperture_of_at_least(self, wanted_s: float) -> float:
+        wanted_s *= 1 - 1e-9  # so that rounding cannot push an exact wish up a step
+        if self.aperture_step_s:
+            return self.aperture_step_s * math.ceil(wanted_s / self.aperture_step_s)
+        return min((s for s in self.apertures_s if s >= wanted_s), default=round(wanted_s, 9))
+
+
+class SupplyProfile(MeterProfile):
+    unit: Literal["W", "A"] = "W"
+    read_voltage: MeterCommand | None = None
+    fetch_voltage: MeterCommand | None = None
+
+    @property
+    def reading_s(self) -> float:
+        voltage_s = self.pause_s + (0 if self.update_s else self.aperture_s or UNKNOWN_APERTURE_S)
+        return super().reading_s + (voltage_s if self.read_voltage else 0)
+
+    @model_validator(mode="after")
+    def _gives_watts(self) -> Self:
+        if (self.unit == "A") != (self.read_voltage is not None):
+            raise ValueError("`unit: A` and `read_voltage` go together")
+        return self
+
+
+class SensorProfile(MeterProfile):
+    unit: Literal["W", "dBm"] = "dBm"
+    floor_dbm: Decibels
+    max_input_dbm: Decibels
+    zero: MeterCommand | None = None  # a query that returns once zeroing is over
+    zero_s: Wait = 30
+
+
+class GeneratorProfile(Dialect):
+    setup: tuple[GeneratorCommand, ...] = ()
+    min_dbm: Decibels
+    max_dbm: Decibels
+    set_frequency: GeneratorCommand
+    get_frequency: GeneratorCommand
+    set_level: Annotated[str, _with_fields("level_dbm")]
+    get_level: GeneratorCommand
+    rf_on: GeneratorCommand
+    rf_off: GeneratorCommand
+    get_output: GeneratorCommand
+    await_settled: GeneratorCommand | None = None  # a query that returns once the output is steady
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if self.min_dbm > self.max_dbm:
+            raise ValueError("`min_dbm` lies above `max_dbm`")
+        return self
+
+
+class ProfileFile(Section):
+    """A section for each role that the instrument can play."""
+
+    motor_meter: SupplyProfile | None = None
+    rf_meter: SensorProfile | None = None
+    transmitter: GeneratorProfile | None = None

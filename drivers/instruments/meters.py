@@ -1,0 +1,173 @@
+"""Power meters in their two roles: on the motor's supply, and behind the receiving antenna."""
+
+import math
+from typing import NamedTuple
+
+from ...configs.instrument_profile import load_profile
+from ...configs.schema import Config
+from ...configs.schema.devices import Role
+from ...configs.schema.profiles import UNKNOWN_APERTURE_S, MeterProfile
+from ...physics.units import dbm_to_w
+from ..errors import ReadingError
+from ..interfaces import Clock, Link, Reading
+from .replies import BadReplyError, is_measurement, parse_first_number, parse_number
+from .session import Session
+
+NEAR_FLOOR_DB = 10  # closer than this, noise and zero drift can be a tenth of the reading
+MAX_CREDIBLE_DBM = 100
+MAX_JITTER_S = 0.05  # an exchange that much slower than the quickest was held up on the way
+
+
+class Sample(NamedTuple):
+    """A number in the meter's own unit, and the times around the exchange that brought it."""
+
+    value: float
+    asked_s: float
+    answered_s: float
+
+
+class ScpiMeter:
+    """What both roles share: set-up, fresh samples, and the stretch of time that each covers."""
+
+    def __init__(
+        self, link: Link, clock: Clock, config: Config, role: Role, profile: MeterProfile
+    ) -> None:
+        settings = getattr(config.devices, role)
+        self._clock, self._timing = clock, profile
+        self._quickest_s = math.inf
+        self._fields = _fields(profile, settings.channel, config.link.frequency_hz)
+        self._session = Session(link, clock, profile, role, settings.timeout_s)
+        self.aperture_s, self.reading_s = self._pace(exchange_s=0.0)
+        self.identity = self._session.identify()
+        for command in profile.setup:
+            self._session.configure(self._fill(command))
+
+    def _fill(self, command: str) -> str:
+        return command.format_map(self._fields)
+
+    def _fresh_sample(self) -> Sample:
+        profile = self._timing
+        if profile.update_s:  # it runs freely, so outwait the value that it holds now
+            self._clock.sleep(self.aperture_s)
+        for query in profile.await_update:
+            parse_number(self._session.query(self._fill(query), self.aperture_s))
+        sample = self._sample(profile.read, profile.fetch)
+        self._quickest_s = min(self._quickest_s, sample.answered_s - sample.asked_s)
+        self.aperture_s, self.reading_s = self._pace(self._quickest_s)
+        return sample
+
+    def _sample(self, read: str, fetch: str | None) -> Sample:
+        parse = parse_first_number if self._timing.first_of_list else parse_number
+        asked_s = self._clock.now_s()
+        reply = self._session.query(self._fill(read), 1.25 * self._timing.reading_s)
+        sample = Sample(parse(reply), asked_s, self._clock.now_s())
+        if fetch and (again := self._session.query(self._fill(fetch))) != reply:
+            raise BadReplyError(f"sent {reply[:60]!r} and then {again[:60]!r} for one reading")
+        return sample
+
+    def _require_data(self, value: float, is_data: bool, advice: str) -> None:
+        if not is_data:
+            errors = "".join(f" ({entry})" for entry in self._session.take_errors()[:1])
+            raise ReadingError(
+                f"{self._session.name} sent {value:g}, which is an overflow or not a "
+                f"number{errors}. {advice}"
+            )
+
+    def _window_s(self, sample: Sample) -> tuple[float, float]:
+        """When the meter averaged; where that is in doubt, the stretch that surely holds it."""
+        profile = self._timing
+        if profile.update_s:
+            return sample.asked_s - self.aperture_s, sample.asked_s
+        spare_s = sample.answered_s - sample.asked_s - profile.delay_s - self.aperture_s
+        if profile.aperture_s is None or not 0 < spare_s < MAX_JITTER_S:
+            return sample.asked_s, sample.answered_s
+        end_s = sample.answered_s - spare_s / 2  # query and reply take about equally long
+        return end_s - self.aperture_s, end_s
+
+    def _pace(self, exchange_s: float) -> tuple[float, float]:
+        """`aperture_s` and `reading_s`, given how quickly the meter has been seen to answer."""
+        profile = self._timing
+        known_s = profile.aperture_s or exchange_s or UNKNOWN_APERTURE_S
+        if profile.update_s:
+            return known_s + profile.update_s, known_s + profile.update_s
+        waiting_s = known_s if profile.await_update else 0.0
+        return known_s, waiting_s + max(profile.delay_s + known_s, exchange_s)
+
+
+class SupplyMeter(ScpiMeter):
+    max_input_dbm = math.inf
+
+    def __init__(self, link: Link, clock: Clock, config: Config) -> None:
+        self._profile = load_profile(config, "motor_meter")
+        super().__init__(link, clock, config, "motor_meter", self._profile)
+
+    def read(self) -> Reading:
+        reading, held_up = self._session.retry(self._read_once, ReadingError)
+        if held_up:  # nobody can tell whether the query or the reply was late
+            reading, _ = self._session.retry(self._read_once, ReadingError)
+        return reading
+
+    def zero(self) -> None:
+        """A supply's meter has no zero to set."""
+
+    def _read_once(self) -> tuple[Reading, bool]:
+        profile = self._profile
+        sample = self._fresh_sample()  # the current comes first: it changes, the voltage does not
+        factors = [sample.value]
+        if profile.read_voltage:
+            factors.append(self._sample(profile.read_voltage, profile.fetch_voltage).value)
+        for value in factors:
+            self._require_data(value, is_measurement(value), "Check its range and its wiring.")
+        self._session.check_errors(self._fill(profile.read))
+        held_up = sample.answered_s - sample.asked_s > self._quickest_s + MAX_JITTER_S
+        return Reading(math.prod(factors), *self._window_s(sample)), held_up
+
+
+class RfSensor(ScpiMeter):
+    def __init__(self, link: Link, clock: Clock, config: Config) -> None:
+        self._profile = load_profile(config, "rf_meter")
+        self._may_zero = config.devices.rf_meter.zero
+        self.max_input_dbm = self._profile.max_input_dbm
+        super().__init__(link, clock, config, "rf_meter", self._profile)
+
+    def read(self) -> Reading:
+        return self._session.retry(self._read_once, ReadingError)
+
+    def zero(self) -> None:
+        if self._profile.zero is None or not self._may_zero:
+            return
+        command = self._fill(self._profile.zero)
+
+        def attempt() -> None:
+            parse_number(self._session.query(command, self._profile.zero_s))
+            self._session.check_errors(command)
+
+        try:
+            self._session.retry(attempt, ReadingError)
+        except ReadingError as error:
+            raise ReadingError(
+                f"{self._session.name} could not be zeroed: it {error.__cause__}. Turn off every "
+                "source that reaches it, or set `devices.rf_meter.zero: false`."
+            ) from error
+
+    def _read_once(self) -> Reading:
+        profile = self._profile
+        sample = self._fresh_sample()
+        value, in_dbm = sample.value, profile.unit == "dBm"
+        is_data = is_measurement(value) and not (in_dbm and value > MAX_CREDIBLE_DBM)
+        self._require_data(value, is_data, "Check the sensor, and the power that reaches it.")
+        self._session.check_errors(self._fill(profile.read))
+        power_w = dbm_to_w(value) if in_dbm else max(value, 0.0)  # noise can dip below zero
+        near_floor = power_w < dbm_to_w(profile.floor_dbm + NEAR_FLOOR_DB)
+        return Reading(power_w, *self._window_s(sample), near_floor)
+
+
+def _fields(profile: MeterProfile, channel: int, frequency_hz: float) -> dict[str, str]:
+    aperture_s = profile.aperture_s or UNKNOWN_APERTURE_S
+    return {
+        "frequency_hz": f"{frequency_hz:.0f}",
+        "channel": str(channel),
+        "aperture_s": f"{aperture_s:.6g}",
+        "aperture_ms": f"{aperture_s * 1e3:.6g}",
+        "count": str(round(aperture_s / (profile.aperture_step_s or aperture_s))),
+    }

@@ -1,0 +1,157 @@
+"""What all simulated instruments share: the SCPI parser, the error queue, and their faults."""
+
+import math
+import re
+from collections import deque
+from collections.abc import Callable, Generator
+from functools import cache
+from typing import Any, TypeAlias
+
+from ....configs.schema.devices import Role
+from ..wire import Send
+from ..world import World
+
+LATE_BY_S = 3.0
+MAX_LINE_BYTES = 4096
+MAX_WAITING_LINES = 256
+ERROR_QUEUE_SIZE = 20
+OVERFLOW = 9.9e37
+
+Work: TypeAlias = Generator[float, None, str | None]
+"""A command that takes time: it yields each wait in seconds, and returns its reply, if any."""
+Handler: TypeAlias = Callable[[str], Work | str | None]
+
+
+class ScpiError(Exception):
+    def __init__(self, code: int, text: str) -> None:
+        super().__init__(text)
+        self.code, self.text = code, text
+
+
+class Instrument:
+    """Runs one command at a time. Headers are written as in the makers' manuals."""
+
+    identity: str
+    error_query = "SYSTem:ERRor[:NEXT]?"
+
+    def __init__(self, world: World, role: Role) -> None:
+        self.world = world
+        self.role: Role = role
+        self.errors: deque[ScpiError] = deque(maxlen=ERROR_QUEUE_SIZE)
+        self.settings: dict[str, Any] = {}
+        self._ideal = world.config.sim.ideal
+        self._rng = world.random(role)
+        self._handlers: dict[str, Handler] = {}
+        self._send: Send = lambda _: None
+        self._unfinished = b""
+        self._lines: deque[str] = deque(maxlen=MAX_WAITING_LINES)
+        self._work: Work | None = None
+        self._last_reply_s = -math.inf
+        self.on("*IDN?", lambda _: self.identity)
+        self.on(self.error_query, lambda _: self.error_entry(self._oldest_error()))
+
+    def attach(self, send: Send) -> None:
+        self._send, self._unfinished = send, b""
+
+    def receive(self, data: bytes) -> None:
+        *lines, rest = (self._unfinished + data).split(b"\n")
+        self._unfinished = rest[-MAX_LINE_BYTES:]
+        self._lines.extend(line.decode("ascii", "replace") for line in lines)
+        if self._work is None:
+            self._work = self._run_lines()
+            self._resume()
+
+    def on(self, header: str, handler: Handler) -> None:
+        self._handlers[header] = handler
+
+    def setting(self, name: str, header: str, parse: Callable[[str], Any], initial: Any) -> None:
+        """A value that `header` sets and `header?` reads."""
+        self.settings[name] = initial
+        self.on(header, lambda argument: self.settings.update({name: parse(argument)}))
+        self.on(f"{header}?", lambda _: as_reply(self.settings[name]))
+
+    def accept_common_commands(self) -> None:
+        self.on("*CLS", lambda _: self.errors.clear())
+        self.on("*OPC?", lambda _: "1")
+        self.on("*WAI", lambda _: None)
+
+    def error_entry(self, error: ScpiError) -> str:
+        return f'{error.code:+d},"{error.text}"'
+
+    @property
+    def now_s(self) -> float:
+        return self.world.timeline.now_s()
+
+    @property
+    def overflowing(self) -> bool:
+        return self.world.faults.active("meter_overflow", self.role) is not None
+
+    def unless_ideal(self, imperfection: float) -> float:
+        return 0.0 if self._ideal else imperfection
+
+    def noise(self, deviation: float) -> float:
+        return self.unless_ideal(deviation * self._rng.standard_normal())
+
+    def _oldest_error(self) -> ScpiError:
+        return self.errors.popleft() if self.errors else ScpiError(0, "No error")
+
+    def _resume(self) -> None:
+        assert self._work is not None
+        for wait_s in self._work:
+            if wait_s > 0:
+                self.world.timeline.after(wait_s, self._resume)
+                return
+        self._work = None
+
+    def _run_lines(self) -> Work:
+        while self._lines:
+            replies: list[str] = []
+            try:
+                for header, argument in _commands(self._lines.popleft()):
+                    outcome = self._handler(header)(argument)
+                    reply = (yield from outcome) if isinstance(outcome, Generator) else outcome
+                    if isinstance(reply, str):
+                        replies.append(reply)
+            except ScpiError as error:  # the rest of the line is dropped, queries included
+                self.errors.append(error.with_traceback(None))
+            if replies:
+                self._reply(";".join(replies).encode() + b"\n")
+
+    def _handler(self, header: str) -> Handler:
+        for notation, handler in self._handlers.items():
+            if header_pattern(notation).fullmatch(header):
+                return handler
+        raise ScpiError(-113, "Undefined header")
+
+    def _reply(self, data: bytes) -> None:
+        faults = self.world.faults
+        if faults.active("meter_timeout", self.role):
+            return
+        late_s = LATE_BY_S if faults.active("meter_late", self.role) else 0.0
+        self._last_reply_s = max(self._last_reply_s, self.now_s + late_s)  # none overtakes
+        self.world.timeline.at(self._last_reply_s, lambda: self._send(data))
+
+
+def as_reply(value: bool | float | str) -> str:
+    if isinstance(value, bool):
+        return str(int(value))
+    return value if isinstance(value, str) else f"{value:+.11E}"
+
+
+@cache
+def header_pattern(notation: str) -> re.Pattern[str]:
+    """`[SENSe:]FREQuency` matches its short and long forms, with or without what is bracketed."""
+    pattern = notation.replace("*", r"\*").replace("?", r"\?").replace("[", "(").replace("]", ")?")
+    return re.compile(re.sub(r"[a-z]+", lambda tail: f"({tail[0]})?", pattern), re.IGNORECASE)
+
+
+def _commands(line: str) -> list[tuple[str, str]]:
+    """Full headers and their arguments. After `;`, a header continues the last one's path."""
+    commands, path = [], ""
+    for text in filter(None, map(str.strip, line.split(";"))):
+        header, _, argument = text.partition(" ")
+        if not header.startswith("*"):
+            header = header[1:] if header.startswith(":") else path + header
+            path = header[: header.rfind(":") + 1]
+        commands.append((header, argument.strip()))
+    return commands
