@@ -1,0 +1,106 @@
+"""Sorting the rows below a header into values, gaps, remarks and mistakes."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from ..errors import InputError
+from .grid import MAX_ROWS, Row
+from .header import Header
+from .headings import parse_heading
+from .numbers import Cell, is_missing, is_number
+
+FORMAT_VERSION = 1  # of the tables that mastage writes
+
+_SUMMARY = re.compile(r"(sum|total|mean|average|avg|median|min|max|std|count)\D*", re.IGNORECASE)
+
+
+@dataclass
+class Body:
+    """The cells of the wanted columns, by column index, and the rows that they stand on."""
+
+    cells: dict[int, list[Cell]]
+    row_numbers: list[int] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def read_body(header: Header, extra_indices: list[int]) -> Body:
+    body = Body({index: [] for index in (header.x.index, header.y.index, *extra_indices)})
+    left_out: dict[str, list[int]] = {}
+    for count, (row, is_torn) in enumerate(_rows_below(header)):
+        if count >= MAX_ROWS:
+            raise InputError(f"{header.grid.source} has more than the limit of {MAX_ROWS:,} rows.")
+        if reason := "cut short" if is_torn else _reason_to_leave_out(row, header):
+            left_out.setdefault(reason, []).append(row.number)
+            continue
+        _check_width(row, header)
+        body.row_numbers.append(row.number)
+        for index, cells in body.cells.items():
+            cells.append(row.cell(index))
+    body.notes = [left_out_note(header, reason, numbers) for reason, numbers in left_out.items()]
+    return body
+
+
+def left_out_note(header: Header, reason: str, row_numbers: list[int]) -> str:
+    word = "line" if header.grid.separator else "row"
+    listed = ", ".join(map(str, row_numbers[:5]))
+    more = f" and {len(row_numbers) - 5:,} more" if row_numbers[5:] else ""
+    return f"Left out {word}{'s' if row_numbers[1:] else ''} {listed}{more}: {reason}."
+
+
+def _rows_below(header: Header) -> Iterator[tuple[Row, bool]]:
+    """Each row, and whether it is torn: our own rows end in their format's version."""
+    version_index, repeats = header.index_of("format_version"), [row.cells for row in header.rows]
+    for row in header.grid.rows():
+        if row.number < header.body_row_number or row.is_comment or row.cells in repeats:
+            continue
+        version = FORMAT_VERSION if version_index is None else row.cell(version_index)
+        if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
+            _refuse_newer(version, header.grid.place(row.number))
+        yield row, version == ""
+
+
+def _refuse_newer(version: Cell, place: str) -> None:
+    if re.fullmatch(r"\d+(\.0)?", str(version)) and float(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{place}: the table has format {float(version):g}, and this mastage reads format "
+            f"{FORMAT_VERSION}. Upgrade mastage."
+        )
+
+
+def _reason_to_leave_out(row: Row, header: Header) -> str | None:
+    """None for a row that is meant to hold values, whether or not they can be read."""
+    x, y = row.cell(header.x.index), row.cell(header.y.index)
+    if isinstance(row.cells[0], str) and _SUMMARY.fullmatch(row.cells[0]) and not is_number(x):
+        return "a summary"
+    if not _starts_as_number(x) and not _starts_as_number(y):
+        _refuse_second_header(row, header)
+        return "no numbers"
+    if (is_missing(x) and is_number(y)) or (is_missing(y) and is_number(x)):
+        return "a value is missing"
+    return None
+
+
+def _starts_as_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or cell.lstrip("-+−–(.,<>~ ")[:1].isdigit()
+
+
+def _refuse_second_header(row: Row, header: Header) -> None:
+    """Its rows may be in other units or another order, and must not pass for the first table's."""
+    if sum(bool(parse_heading(str(cell)).units) for cell in row.cells) >= 2:
+        raise InputError(
+            f"{header.grid.place(row.number)}: a second table starts here, under another header. "
+            "Keep each table in a file or sheet of its own."
+        )
+
+
+def _check_width(row: Row, header: Header) -> None:
+    width, separator = len(header.headings), header.grid.separator
+    is_long = separator and len(row.cells) > width and is_number(row.cells[width])
+    is_short = separator == " " and len(row.cells) < width  # nothing shows which cell is absent
+    if is_long or is_short:
+        cause = " With decimal commas, separate the columns by semicolons." * (separator == ",")
+        raise InputError(
+            f"{header.grid.place(row.number)}: {len(row.cells)} values stand under {width} "
+            f"headings.{cause}"
+        )

@@ -1,0 +1,73 @@
+"""Numbers as they are typed around the world."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .units import Unit, unit_named
+
+Cell = str | float  # a workbook's numbers need no parsing
+
+_NUMBER = re.compile(
+    r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,]|[ '’](?=[0-9]{3}))*+)"
+    r"(?P<exponent>[eE][-+]?[0-9]+)?(?P<rest>.*)",
+    re.DOTALL,
+)
+_MINUS_SIGNS = str.maketrans(dict.fromkeys("−‐‑‒–—", "-") | {"\u200b": None, "\u200e": None})
+_WELL_FORMED = {
+    mark: re.compile(rf"([0-9]*|[1-9][0-9]{{0,2}}([{group} '’][0-9]{{3}})+)([{mark}][0-9]*)?")
+    for mark, group in (".,", ",.")
+}
+_LONGEST_CELL = 200
+_NO_VALUE = re.compile(r"|[-−–—?]+|[-+−]?(nan|inf|infinity|∞)|n/?a|none|null|#[a-z/0]+[!?]?", re.I)
+
+
+class Numeral(NamedTuple):
+    """A number as written, before it is known which mark is the decimal one."""
+
+    sign: str
+    digits: str
+    exponent: str
+    unit: Unit | None
+    marks: str  # the decimal marks under which it makes sense
+
+    def value(self, mark: str) -> float:
+        digits = self.digits
+        if not digits.isdigit():
+            digits = re.sub(rf"[^0-9{mark}]", "", digits).replace(mark, ".")
+        return float(self.sign + digits + self.exponent)
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """True of 1,234 and of 1.234."""
+        return len(self.marks) == 2 and ("." in self.digits or "," in self.digits)
+
+
+def parse_numeral(text: str) -> Numeral | None:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text) if text.isprintable() else " ".join(text.split())
+        text = text.translate(_MINUS_SIGNS)
+    match = _NUMBER.fullmatch(text[:_LONGEST_CELL])
+    if not match:
+        return None
+    sign, digits, exponent, rest = match.groups("")
+    rest = rest.partition("#")[0].strip()
+    unit = unit_named(rest) if rest[:1].isalpha() else None
+    marks = "".join(mark for mark, form in _WELL_FORMED.items() if form.fullmatch(digits))
+    return Numeral(sign, digits, exponent, unit, marks) if marks and (unit or not rest) else None
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or parse_numeral(cell) is not None
+
+
+def is_missing(cell: Cell) -> bool:
+    """Empty, or one of the ways to write that there is no value."""
+    return isinstance(cell, str) and _NO_VALUE.fullmatch(cell) is not None
+
+
+def is_data(cells: Sequence[Cell]) -> bool:
+    """Whether a row holds at least two numbers."""
+    numbers = filter(is_number, cells)
+    return next(numbers, None) is not None and next(numbers, None) is not None
