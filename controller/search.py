@@ -1,7 +1,6 @@
 """The exact search for the most efficient position, without solving for every position."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +10,7 @@ from ..physics.efficiency import LN2, best_of_one, best_power_w, efficiency, lea
 from ..physics.units import Array, Floats, IntArray
 
 CACHED_VALUES = 1 << 15  # of a block of gains that stays in the processor's cache
+MOST_RIVALS = 150  # beyond this, arrays beat a loop over plain floats
 SLACK = 1e-7  # keeps rounding from ruling out the winner
 NO_SIGNAL = 1e-100  # an efficiency too small to rule out anything
 
@@ -19,9 +19,11 @@ NO_SIGNAL = 1e-100  # an efficiency too small to rule out anything
 class Search:
     """Columns are the positions in reach of one start. A negative gain is never chosen."""
 
+    steps: slice  # which of the stage's positions those are
     overhead_w: Array
-    start: int
+    start: int  # the start's column
     noise_w: float
+    typical_gain: float  # steers the first guess, never the result
     low_w: float
     high_w: float
 
@@ -31,28 +33,29 @@ class Search:
         power_w = best_power_w(snr_per_w, overhead_w, self.low_w, self.high_w)
         return power_w, efficiency(snr_per_w, power_w, overhead_w)
 
-    def one(self, gain: Array) -> tuple[int, float, float]:
-        """Column, power and efficiency for one channel over a few hundred positions at most.
+    def best_at(self, gain: Array, column: int) -> tuple[float, float]:
+        """The same for one position of one channel."""
+        snr_per_w = gain.item(column) / self.noise_w
+        return best_of_one(snr_per_w, self.overhead_w.item(column), self.low_w, self.high_w)
 
-        Only a position with more gain than every cheaper one can win. One Dinkelbach step
-        tells whether it beats the best so far, so few are solved in full.
-        """
-        noise_w, low_w, high_w = self.noise_w, self.low_w, self.high_w
-        order, overheads_w = self._cheapest_first
-        gains = gain.take(order)
-        column, power_w, best, nats, most_gain = -1, 0.0, -1.0, 0.0, -1.0
-        for index, value in enumerate(gains.tolist()):
-            if value > most_gain:
-                most_gain = value
-                snr_per_w, overhead_w = value / noise_w, overheads_w[index]
-                if nats:
-                    trial_w = 1 / nats - 1 / snr_per_w
-                    trial_w = low_w if trial_w < low_w else high_w if trial_w > high_w else trial_w
-                    if math.log1p(snr_per_w * trial_w) <= nats * (trial_w + overhead_w):
-                        continue
-                power_w, best = best_of_one(snr_per_w, overhead_w, low_w, high_w)
-                column, nats = index, best * LN2
-        return order.item(column), power_w, best
+    def staying(self, gain: Array) -> Array:
+        """Each channel's best efficiency without a move."""
+        return self.best(gain[:, self.start], self.overhead_w[self.start])[1]
+
+    def one(self, gain: Array) -> tuple[int, float, float]:
+        """As `many`, for one channel with no negative gain, and in plain floats where it can."""
+        best = guess = int((gain * self._typical_worth).argmax())
+        power_w, highest = self.best_at(gain, guess)
+        rivals = self._rivals(gain, highest)
+        if len(rivals) > MOST_RIVALS:
+            columns, powers_w, efficiencies = self.many(gain[None])
+            return columns.item(), powers_w.item(), efficiencies.item()
+        for rival in rivals.tolist():
+            if rival != guess:
+                rival_w, reached = self.best_at(gain, rival)
+                if reached > highest or (reached == highest and self._is_nearer(rival, best)):
+                    best, power_w, highest = rival, rival_w, reached
+        return best, power_w, highest
 
     def many(self, gain: Array) -> tuple[IntArray, Array, Array]:
         """Columns, powers and efficiencies. Each row needs one gain that is not negative.
@@ -60,49 +63,63 @@ class Search:
         A guess gives each channel an efficiency that it surely reaches. Only the few positions
         whose gain suffices for that efficiency are solved.
         """
-        rows, columns = self._contenders(gain, self._floor(gain))
-        power_w, efficiencies = self.best(gain[rows, columns], self.overhead_w[columns])
+        gain = np.ascontiguousarray(gain)
+        found = self._contenders(gain, self._floor(gain))
+        rows = found // gain.shape[1]
+        columns = found - rows * gain.shape[1]
+        power_w, efficiencies = self.best(gain.take(found), self.overhead_w.take(columns))
         winners = _best_in_each_row(rows, efficiencies, np.abs(columns - self.start))
         return columns[winners], power_w[winners], efficiencies[winners]
 
+    def _is_nearer(self, column: int, other: int) -> bool:
+        return (abs(column - self.start), column) < (abs(other - self.start), other)
+
+    def _rivals(self, gain: Array, floor: float) -> IntArray:
+        """Columns that may reach an efficiency: η in nats needs a/η + e − 1 ≥ exp(1 + ηc)."""
+        if floor < NO_SIGNAL:
+            return np.arange(len(gain))
+        eta = floor * LN2
+        unit_gain = eta * self.noise_w
+        margin = np.log(gain + (math.e - 1) * unit_gain) - self.overhead_w * eta
+        return (margin > math.log(unit_gain) + 1 - SLACK).nonzero()[0]
+
     @cached_property
-    def _cheapest_first(self) -> tuple[IntArray, list[float]]:
-        steps_away = np.abs(np.arange(len(self.overhead_w)) - self.start)
-        order = np.lexsort((steps_away, self.overhead_w))
-        return order, self.overhead_w[order].tolist()
+    def _typical_worth(self) -> Array:
+        return self._worth(self.typical_gain)
+
+    def _worth(self, gain: float) -> Array:
+        """What gain counts for at each position, beside the start's; exact near this gain."""
+        _, target = self.best(gain, self.overhead_w[self.start])
+        needed = self._needed_gain(target)
+        return needed[self.start] / needed
 
     def _needed_gain(self, target: Floats) -> Array:
         floored = np.maximum(target, NO_SIGNAL)
         return self.noise_w * least_snr_per_w(floored, self.overhead_w, self.low_w, self.high_w)
 
     def _floor(self, gain: Array) -> Array:
-        """The efficiency where each gain most exceeds what a typical efficiency would need."""
-        typical_gain = max(float(gain[:64].mean()), 0.0)
-        _, typical = self.best(typical_gain, self.overhead_w[self.start])
-        needed = self._needed_gain(typical)
-        worth = needed[self.start] / needed
-        guess = np.concatenate([(gain[rows] * worth).argmax(axis=1) for rows in _blocks(gain)])
-        guessed_gain = np.maximum(gain[np.arange(len(gain)), guess], 0.0)
-        return self.best(guessed_gain, self.overhead_w[guess])[1]
+        """Each channel's efficiency at a guess of its best position."""
+        worth = self._worth(float(np.maximum(gain[:64], 0.0).mean()))
+        parts = [gain[rows] for rows in _blocks(gain)]
+        worth = np.tile(worth, (len(parts[0]), 1))  # a broadcast would be twice as slow
+        guess = np.concatenate([(part * worth[: len(part)]).argmax(axis=1) for part in parts])
+        guessed_gain = gain.take(guess + np.arange(0, gain.size, gain.shape[1]))
+        return self.best(np.maximum(guessed_gain, 0.0), self.overhead_w.take(guess))[1]
 
-    def _contenders(self, gain: Array, floor: Array) -> tuple[IntArray, IntArray]:
-        """Rows and columns that may reach the floor. Channels share a ladder of floors."""
-        lowest, rungs = floor.min(), math.isqrt(len(gain))
+    def _contenders(self, gain: Array, floor: Array) -> IntArray:
+        """Flat indices of the gains that may reach their floor, rounded down to a shared rung."""
+        lowest, rungs = floor.min(), 2 * math.isqrt(len(gain))
         spacing = max((floor.max() - lowest) / rungs, NO_SIGNAL)
         rung = np.minimum((floor - lowest) / spacing, rungs - 1).astype(np.intp)
         ladder = (lowest + spacing * np.arange(rungs)[:, None]) * (1 - SLACK)
         needed = np.where(ladder > NO_SIGNAL, self._needed_gain(ladder), 0.0)
-        suffices = np.empty(gain.shape, dtype=np.bool_)
-        for rows in _blocks(gain):
-            np.greater_equal(gain[rows], needed.take(rung[rows], axis=0), out=suffices[rows])
-        found = np.flatnonzero(suffices)
-        rows = found // gain.shape[1]
-        return rows, found - rows * gain.shape[1]
+        suffices = [gain[rows] >= needed.take(rung[rows], axis=0) for rows in _blocks(gain)]
+        return np.flatnonzero(np.concatenate(suffices))
 
 
-def _blocks(gain: Array) -> Iterator[slice]:
+def _blocks(gain: Array) -> list[slice]:
     rows = max(CACHED_VALUES // gain.shape[1], 1)
-    return (slice(first, first + rows) for first in range(0, len(gain), rows))
+    return [slice(first, first + rows) for first in range(0, len(gain), rows)]
 
 
 def _best_in_each_row(rows: IntArray, efficiencies: Array, steps_away: IntArray) -> IntArray:
