@@ -30,3 +30,18 @@ def power_gain(
     """|h(x)|², with the axis of paths replaced by one of positions."""
     phase = 2 * math.pi / wavelength_m * np.sin(angles_rad)[..., None] * positions_m
     return np.abs((amplitudes[..., None] * np.exp(1j * phase)).sum(axis=-2)) ** 2
+
+
+def grid_gain(
+    amplitudes: Complex, angles_rad: Array, step_m: float, count: int, wavelength_m: float
+) -> Array:
+    """`power_gain` at 0, 1, … `count` − 1 steps, with 2√count exponentials for each path.
+
+    Each position is a coarse one plus a fine one, so the sum over paths is a matrix product.
+    """
+    width = math.isqrt(count - 1) + 1
+    turn = 2j * math.pi * step_m / wavelength_m * np.sin(angles_rad)[..., None]
+    coarse = amplitudes[..., None] * np.exp(turn * np.arange(0, count, width))
+    field = coarse.swapaxes(-1, -2) @ np.exp(turn * np.arange(width))
+    field = field.reshape(*field.shape[:-2], -1)[..., :count]
+    return field.real**2 + field.imag**2

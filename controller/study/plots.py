@@ -1,0 +1,153 @@
+"""Figures for one column of a two-column paper, legible in greyscale. Matplotlib loads late."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ...physics.drive import Drive
+from ...physics.units import Array
+from .sampling import Average
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+COLUMN_INCHES = 3.5
+EFFICIENCY_LABEL = "Energy efficiency (bit/Hz/J)"
+STYLE: dict[Any, Any] = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.2,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "0.9",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
+    "savefig.dpi": 300,
+}
+LOOKS: dict[str, dict[str, Any]] = {
+    "proposed": {"label": "Proposed", "color": "#0072B2", "marker": "o", "ls": "-", "zorder": 3},
+    "max_rate": {"label": "Maximum rate", "color": "#D55E00", "marker": "^", "ls": "-."},
+    "fixed_motor_power": {
+        "label": "Fixed motor power",
+        "color": "#009E73",
+        "marker": "s",
+        "ls": "--",
+    },
+    "fixed_antenna": {"label": "Fixed antenna", "color": "#444444", "marker": "x", "ls": ":"},
+    "paper_position": {"label": "Paper's position", "color": "#D55E00", "marker": "D", "ls": "--"},
+}
+
+
+class Axis(NamedTuple):
+    key: str
+    label: str
+    log: bool = False
+
+
+def render(draw: Callable[[Figure], None]) -> dict[str, bytes]:
+    """PNG and PDF by suffix: the same bytes each time, whatever the user's matplotlibrc says."""
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    png, pdf = io.BytesIO(), io.BytesIO()
+    with style.context(["default", STYLE]):
+        figure = Figure(figsize=(COLUMN_INCHES, 2.8), layout="constrained")
+        draw(figure)
+        figure.savefig(png, format="png", metadata={"Software": None})
+        figure.set_layout_engine("none")
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return {".png": png.getvalue(), ".pdf": pdf.getvalue()}
+
+
+def curves(
+    axis: Axis, values: Sequence[float], schemes: Mapping[str, Sequence[Average]], figure: Figure
+) -> None:
+    """Means, with their 95% confidence intervals as bands."""
+    axes, order = figure.subplots(), np.argsort(values)
+    x = np.array(values)[order]
+    for name, averages in schemes.items():
+        mean, half = np.array([(average.mean, average.ci95) for average in averages])[order].T
+        axes.fill_between(x, mean - half, mean + half, color=LOOKS[name]["color"], alpha=0.2, lw=0)
+        axes.plot(x, mean, mfc="white", clip_on=False, **LOOKS[name])
+    if axis.log:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(xlabel=axis.label, ylabel=EFFICIENCY_LABEL, ylim=(0, None))
+    figure.legend(loc="outside upper center", ncols=3 if len(schemes) == 3 else 2)
+
+
+def payoff(
+    draw_curves: Callable[[Figure], None], pays_from_s: Mapping[str, float | None], figure: Figure
+) -> None:
+    draw_curves(figure)
+    axes = figure.axes[0]
+    for row, (name, block_s) in enumerate(pays_from_s.items()):
+        colour, label = LOOKS[name]["color"], LOOKS[name]["label"]
+        verdict = f"pays from {block_s:g} s" if block_s else "does not pay"
+        place = {"transform": axes.transAxes, "ha": "right", "size": 8}
+        axes.text(0.98, 0.13 - 0.08 * row, f"{label} {verdict}", color=colour, **place)
+        if block_s:
+            axes.axvline(block_s, ymin=0.22, color=colour, lw=0.6, zorder=1)
+
+
+def point(averages: Mapping[str, Average], figure: Figure) -> None:
+    figure.set_figheight(1.6)
+    _bars(figure.subplots(), averages, EFFICIENCY_LABEL)
+
+
+def motor(drive: Drive, speeds: Array, torque_nm: Array, power_w: Array, figure: Figure) -> None:
+    figure.set_figheight(3.4)
+    above, below = figure.subplots(2, sharex=True)
+    for axes, values in ((above, torque_nm * 1e3), (below, power_w)):
+        axes.plot(speeds, values, color=LOOKS["proposed"]["color"])
+        axes.axvline(drive.top_speed_rad_s, color="0.3", ls=":", label=r"$\omega_{\max}$")
+        axes.set(xlim=(0, speeds[-1]), ylim=(0, None))
+    power = r"Power $\omega M(\omega)$" if drive.motor.model == "paper" else "Supply power"
+    above.set(ylabel="Pull-out torque (mN·m)")
+    below.set(xlabel=r"Shaft speed $\omega$ (rad/s)", ylabel=f"{power} (W)")
+    above.legend(loc="lower left")
+    figure.align_ylabels()
+
+
+def positions(
+    positions_mm: Array,
+    gain_db: Array,
+    picked: Mapping[str, int],
+    moved_mm: Mapping[str, Average],
+    figure: Figure,
+) -> None:
+    figure.set_figheight(3.9)
+    grid = figure.add_gridspec(2, height_ratios=(2, 1))
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    axes = above.subplots()
+    axes.plot(positions_mm, gain_db, color="0.6")
+    for name, step in picked.items():
+        look = LOOKS[name] | {"ls": "none", "ms": 6, "mfc": "none", "mew": 1.1}
+        axes.plot(positions_mm[step], gain_db[step], **look)
+    axes.set(xlabel="Position (mm)", ylabel="Gain of one draw (dB)")
+    above.legend(loc="outside upper center", ncols=2)
+    _bars(below.subplots(), moved_mm, "Mean distance moved (mm)")
+
+
+def _bars(axes: Axes, averages: Mapping[str, Average], label: str) -> None:
+    for name, average in averages.items():
+        look, whiskers = LOOKS[name], {"lw": 0.8, "capsize": 2}
+        axes.barh(
+            look["label"], average.mean, xerr=average.ci95, color=look["color"], error_kw=whiskers
+        )
+    axes.invert_yaxis()
+    axes.grid(visible=False, axis="y")
+    axes.set(xlabel=label, xlim=(0, None))
