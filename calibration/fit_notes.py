@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..physics.motor import Motor, stall_speed
-from .fit_data import UNITS, Quantity
+from ..physics.motor import stall_speed
+from .fit_band import chopper_hides_torque
+from .fit_data import PLAUSIBLE_PEAKS, UNITS, Quantity
 from .fit_result import FittedPoints, MotorFit
 
 FAR_OFF = 1.5  # a ratio to the nameplate that tolerance and heat do not explain
@@ -26,18 +27,11 @@ def describe(fit: MotorFit, stated: dict[str, float], at_bound: list[str]) -> li
     ]
 
 
-def is_chopped(motor: Motor) -> bool:
-    limit_a = motor.current_limit_a
-    return limit_a is not None and limit_a * motor.resistance_ohm < motor.voltage_v
-
-
 def misfit(points: FittedPoints) -> float:
     """RMS residual of the points kept, as a share of their peak."""
     kept = ~np.array(points.outlier)
-    residual, value = np.array(points.residual)[kept], np.array(points.value)[kept]
-    return float(
-        np.sqrt(np.mean(residual**2)) / np.abs(points.value if not value.any() else value).max()
-    )
+    residual, value = np.array([points.residual, points.value])[:, kept]
+    return float(np.sqrt(np.mean(residual**2)) / max(np.abs(value).max(), PLAUSIBLE_PEAKS[0]))
 
 
 def _on_points(quantity: Quantity, points: FittedPoints | None) -> Iterator[str]:
@@ -71,11 +65,11 @@ def _on_torque(fit: MotorFit) -> Iterator[str]:
         return
     cause = (
         "The chopper holds the current whatever the load, so supply power cannot determine the"
-        if is_chopped(fit.motor)
+        if chopper_hides_torque(fit.motor)
         else "These readings are too few, too slow or too scattered to determine the"
     )
     yield (
-        f"{cause} torque: its curve leans on the nameplate. "
+        f"{cause} torque: its curve and band lean on the nameplate. "
         "Rely on the stall search, or fit a torque table."
     )
 
@@ -109,8 +103,14 @@ def _on_nameplate(fit: MotorFit, stated: dict[str, float]) -> Iterator[str]:
 def _on_unknowns(fit: MotorFit) -> Iterator[str]:
     if loose := [name for name, parameter in fit.parameters.items() if not parameter.determined]:
         yield f"The data do not determine {', '.join(loose)}: other values fit as well."
-    if fit.power is None and fit.motor.model != "paper":
-        yield "No supply power was measured, so the power curve is a prediction."
+    motor = fit.motor
+    if motor.model != "paper" and fit.power is None:
+        yield "No supply power was measured, so the power curve is only a rough guide."
+    elif motor.model != "paper" and not (motor.hysteresis_loss_nm or motor.eddy_loss_nm_s):
+        yield (
+            "The config gives no iron loss and the data demand none, so the band allows for none. "
+            "A small one would hide in the other values, and shift the torque by a few percent."
+        )
     yield (
         f"The data cannot tell the voltage from the windings, so all values assume the nameplate's "
         f"{fit.motor.voltage_v:g} V and {fit.motor.rotor_teeth} teeth. The fitted curves do not."

@@ -13,15 +13,18 @@ from .fit_solver import curvature, linearise, minimise, student_loss
 SCATTERED_STARTS = 400
 KEPT_STARTS = 10
 ROUNDS = 4
-LOOSENESS = 6  # the search widens each prior this much, so that a wrong one cannot trap it
+SEARCH_SPREAD = 2.0  # the search widens every prior to this, so that a wrong one cannot trap it
 OUTLIER_SIGMAS = 4.0
 OUTLIER_CHANCE = 0.01
-RICHER_MODEL_COST = 4.0  # in −2·log probability: odds of 7 to 1 on the simpler one
+# In −2·log probability. A sweep is of the configured motor. A table that is not is most likely
+# of a chopper drive, and overlooking a chopper overstates the torque at low speed.
+RICHER_MODEL_COST = {"power": 4.0, "torque": -4.0}
+NEAR_NAMEPLATE = 0.4  # as a logarithm
 
 # How firmly each group's errors are known, as the number of points that this knowledge is worth.
 STATED_SIGMA_WORTH = 12.0
-TYPICAL_SIGMA_WORTH = 1.0
-FAMILY_WORTH = {"windings": 3.0, "losses": 3.0, "friction": 3.0, "guesses": 30.0}
+TYPICAL_SIGMA_WORTH = {"power": 1.0, "torque": 3.0}
+FAMILY_WORTH = {"nameplate": 3.0, "guesses": 30.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,9 @@ class Solutions:
     @cached_property
     def freedom(self) -> Array:
         """The degrees of freedom behind each row's variance."""
-        unspent = ~self.outliers * np.maximum(1 - self.fit_variances * self.weights, 0.0)
+        unspent = np.where(
+            self.outliers, 0.0, np.maximum(1 - self.fit_variances * self.weights, 0.0)
+        )
         return self._worth + self._group_sum(unspent)
 
     @cached_property
@@ -68,6 +73,13 @@ class Solutions:
         rows = np.where(self.outliers, dropped, kept) + rescaled / self._same_group.sum(axis=0)
         occam = np.linalg.slogdet(self._curvature)[1] + 2 * np.log(self.model.spreads).sum()
         return rows.sum(axis=1) + occam
+
+    def errors_without_priors(self) -> Array:
+        """Each unknown's standard error if next to nothing were believed beforehand."""
+        weights = self.weights
+        weights[:, self.model.rows["priors"]] = (self.model.spreads / 10) ** 2
+        covariance = np.linalg.inv(curvature(self._linearised[1], weights))
+        return np.sqrt(np.abs(np.diagonal(covariance, axis1=1, axis2=2)))
 
     def best(self) -> "Solutions":
         pick = [int(self.surprise.argmin())]
@@ -107,17 +119,19 @@ class Solutions:
     @cached_property
     def _worth(self) -> Array:
         points = [
-            TYPICAL_SIGMA_WORTH if series.stated_sigma is None else STATED_SIGMA_WORTH
+            TYPICAL_SIGMA_WORTH[series.quantity]
+            if series.stated_sigma is None
+            else STATED_SIGMA_WORTH
             for series in self.model.data
             for _ in range(len(series))
         ]
         priors = [FAMILY_WORTH[prior.family] for prior in self.model.priors.values()]
-        return np.array([*points, *priors, 1e6])
+        return np.array([*points, *priors, 1e6, 1e6])
 
     @cached_property
     def _same_group(self) -> BoolArray:
         points = [series.quantity for series in self.model.data for _ in range(len(series))]
-        names = np.array([*points, *(prior.family for prior in self.model.priors.values()), ""])
+        names = np.array([*points, *(prior.family for prior in self.model.priors.values()), "", ""])
         return names[:, None] == names
 
     def _group_sum(self, rows: Array) -> Array:
@@ -125,14 +139,14 @@ class Solutions:
 
 
 def best_solution(models: Iterable[Model]) -> Solutions:
-    """A batch of one. A richer model must earn its place, and is tried only where it might."""
+    """A batch of one. Richer models are tried only if the simpler ones leave room for doubt."""
     found: list[Solutions] = []
     for model in models:
         found.append(_solve(model))
-        if _leaves_only_noise(found[-1]):
+        if _is_beyond_doubt(found[-1]):
             break
-    costs = [fit.surprise[0] + RICHER_MODEL_COST * rank for rank, fit in enumerate(found)]
-    return found[int(np.argmin(costs))]
+    cost = RICHER_MODEL_COST[found[0].model.data[-1].quantity]
+    return found[int(np.argmin([fit.surprise[0] + cost * rank for rank, fit in enumerate(found)]))]
 
 
 def resample(solution: Solutions) -> Array:
@@ -161,8 +175,8 @@ def _solve(model: Model) -> Solutions:
 def _explore(model: Model) -> Solutions:
     """Descend from the nameplate and from the likeliest scattered starts, heedless of outliers."""
     points = [np.minimum(series.sigma / series.typical_sigma, 1.0) for series in model.data]
-    weights = np.concatenate([*points, np.full(len(model.priors), 1 / LOOSENESS), [1.0]]) ** 2
-    tails = np.where(np.arange(len(weights)) < sum(map(len, points)), 2.0, 4.0)
+    weights = np.concatenate([*points, model.spreads / SEARCH_SPREAD, [1.0, 1.0]]) ** 2
+    tails = np.where(np.arange(len(weights)) < model.rows["points"].stop, 2.0, 4.0)
     scattered = model.scattered_starts(SCATTERED_STARTS, np.random.default_rng(0))
     ranks = student_loss(weights * model.residuals(scattered) ** 2, tails).argsort()
     starts = np.vstack([np.zeros(len(model.priors)), scattered[ranks[:KEPT_STARTS]]])
@@ -174,16 +188,20 @@ def _explore(model: Model) -> Solutions:
 
 def _worst_points(model: Model, scores: Array) -> BoolArray:
     """The points that score above 1, but never more than a quarter of a series."""
-    flags, first = np.zeros(scores.shape, dtype=bool), 0
+    flags = np.zeros(scores.shape, dtype=bool)
     for series in model.data:
-        rows = slice(first, first := first + len(series))
+        rows = model.rows[series.quantity]
         cut = np.sort(scores[:, rows])[:, [-1 - len(series) // 4]]
         flags[:, rows] = scores[:, rows] > np.maximum(cut, 1.0)
     return flags
 
 
-def _leaves_only_noise(solution: Solutions) -> bool:
-    data = solution.model.data
-    if any(series.stated_sigma is None for series in data) or solution.outliers.any():
-        return False
-    return bool(solution.variances[0, : sum(map(len, data))].max() < 1.3)
+def _is_beyond_doubt(solution: Solutions) -> bool:
+    """Whether the values lie near their priors, and the residuals are no more than noise."""
+    model = solution.model
+    quiet = all(
+        solution.variances[0, model.rows[series.quantity]].max()
+        < (0.7 if series.stated_sigma is None else 1.3)
+        for series in model.data
+    )
+    return quiet and not solution.outliers.any() and np.abs(solution.x).max() < NEAR_NAMEPLATE
