@@ -10,7 +10,7 @@ Contact = Literal["normally_open", "normally_closed"]
 
 
 class BoardSettings(Section):
-    pulse_us: Annotated[Number, Field(ge=0.1, le=40)] = 2  # the least, both high and low
+    pulse_us: Annotated[Number, Field(ge=0.1, le=20)] = 2  # the least, both high and low
     direction_setup_us: Annotated[Number, Field(ge=0, le=1000)] = 5
     invert_direction: bool = False  # false: DIR is high while moving away from home
     home_switch: Contact = "normally_open"

@@ -24,7 +24,7 @@ from .board_protocol import (
     Report,
     State,
 )
-from .board_segments import MAX_MOVE_STEPS, fit_segments
+from .board_segments import fit_segments
 from .board_session import Session
 from .board_settings import board_settings, top_step_rate_hz
 
@@ -136,11 +136,6 @@ class BoardStage:
     def _plan(self, steps: int, profile: Profile) -> list[bytes]:
         if steps == 0 or State.TRUSTED not in self._session.report.state:
             return []  # without a position, arming is refused and says why
-        if steps > MAX_MOVE_STEPS:
-            raise SetupError(
-                f"a move of {steps:,} microsteps is over the controller's {MAX_MOVE_STEPS:,}. "
-                "Nothing has moved. Lower `stage.microsteps`."
-            )
         step_ticks = profile.pulse_times_s(steps) * TICKS_PER_S
         intervals = np.diff(step_ticks, prepend=0.0)
         fastest = self._settings.fastest_ticks

@@ -6,13 +6,12 @@ END, ESCAPE = b"\xc0", b"\xdb"
 ESCAPED_END, ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
 MAX_BODY_BYTES = 40
 CRC_BYTES = 2
-CRC_START = 0xFFFF
 _TOO_LONG_BYTES = 2 * (MAX_BODY_BYTES + CRC_BYTES) + 1  # even if every byte were escaped
 
 
 def frame(body: bytes) -> bytes:
     """The leading delimiter closes whatever noise came before."""
-    checked = body + crc_hqx(body, CRC_START).to_bytes(CRC_BYTES, "big")
+    checked = body + _crc(body)
     return END + checked.replace(ESCAPE, ESCAPED_ESCAPE).replace(END, ESCAPED_END) + END
 
 
@@ -34,4 +33,9 @@ def _body(escaped: bytes) -> bytes | None:
         return None
     checked = escaped.replace(ESCAPED_END, END).replace(ESCAPED_ESCAPE, ESCAPE)
     body = checked[:-CRC_BYTES]
-    return body if 0 < len(body) <= MAX_BODY_BYTES and crc_hqx(checked, CRC_START) == 0 else None
+    return body if 0 < len(body) <= MAX_BODY_BYTES and checked == body + _crc(body) else None
+
+
+def _crc(body: bytes) -> bytes:
+    """CRC-16/GENIBUS. Without its inversion, a frame that lost a final zero would still pass."""
+    return (crc_hqx(body, 0xFFFF) ^ 0xFFFF).to_bytes(CRC_BYTES, "big")

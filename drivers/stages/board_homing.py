@@ -32,7 +32,7 @@ class SwitchSearch:
         self.slow_ticks = min(SLOW_PASS_FACTOR * fast_ticks, SLOWEST_INTERVAL_TICKS)
         pressed_m = max(PRESSED_M, 3 * geometry.home_offset_m)
         self._slip = SLIP_STEPS * geometry.microsteps
-        self._near = math.ceil(pressed_m / geometry.microstep_m) + self._slip
+        self._near = min(math.ceil(pressed_m / geometry.microstep_m) + self._slip, MAX_COUNT)
         self._whole_stage = min(geometry.reach_microsteps + self._near, MAX_COUNT)
         self._farthest = self._whole_stage
 

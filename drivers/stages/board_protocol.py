@@ -13,10 +13,10 @@ DEBOUNCE_TICKS = 64  # the unit in which the switches are timed
 FASTEST_INTERVAL_TICKS = 96
 SLOWEST_INTERVAL_TICKS = 2**24 - 2
 JITTER_TICKS = 24  # the most by which a pulse can be late, and so shorten the next gap
-MAX_PULSE_TICKS = 640
+MAX_PULSE_TICKS = 320
 MAX_SETUP_TICKS = 16_000
 MAX_DEBOUNCE = 12_500
-MAX_COUNT = 2**29
+MAX_COUNT = 6_000_000
 MAX_SEGMENTS = 96
 SEGMENTS_PER_FRAME = 3
 

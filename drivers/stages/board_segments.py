@@ -15,7 +15,6 @@ from .board_protocol import MAX_SEGMENTS, SLOWEST_INTERVAL_TICKS
 FRACTION_BITS = 16
 TICK = 1 << FRACTION_BITS
 MAX_SEGMENT_STEPS = 65_535
-MAX_MOVE_STEPS = 4_000_000  # leaves a third of the segments for the ramps
 MAX_ADD = 2**31 - 1
 TOLERANCE_TICKS = 40  # 2.5 µs
 CUBIC_ERROR = 0.008  # a parabola over n steps misses by this × n³ × the third difference

@@ -57,9 +57,9 @@ class Session:
         """Start the heartbeat, and return the function that ends it."""
 
         def beat() -> None:
-            if self._clock.now_s() - self._written_s > period_s / 2:
+            if self._clock.now_s() - self._written_s > period_s:
                 with suppress(LinkError):  # the next command will report it
-                    self._link.write(2 * HEARTBEAT)  # one may be damaged
+                    self._link.write(3 * HEARTBEAT)  # some may be damaged
 
         return self._clock.every(period_s, beat)
 

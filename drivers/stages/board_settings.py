@@ -6,13 +6,14 @@ from ...configs.errors import InputError
 from ...configs.schema import Config
 from .board_protocol import (
     DEBOUNCE_TICKS,
-    MAX_COUNT,
     SLOWEST_INTERVAL_TICKS,
     TICKS_PER_S,
     Settings,
     Wiring,
     fastest_interval_ticks,
 )
+
+MAX_REACH = 4_000_000  # a move this long leaves a third of the segments for its ramps
 
 
 def board_settings(config: Config) -> Settings:
@@ -40,10 +41,10 @@ def _ticks(duration_us: float) -> int:
 
 def _reach(config: Config) -> int:
     reach = config.geometry.reach_microsteps
-    if reach > MAX_COUNT // 8:  # homing counts beyond the reach
+    if reach > MAX_REACH:
         raise InputError(
             f"the stage is {reach:,} microsteps long, and the controller counts to "
-            f"{MAX_COUNT // 8:,}. Lower `stage.microsteps`."
+            f"{MAX_REACH:,}. Lower `stage.microsteps`."
         )
     return reach
 

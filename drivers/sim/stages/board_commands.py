@@ -130,6 +130,8 @@ class Commands:
 
     def _zero(self, payload: bytes) -> Verdict:
         (count,) = COUNT.unpack(payload)
+        if abs(self._axis.position - count) > protocol.MAX_COUNT:
+            return Verdict.OUT_OF_RANGE
         self._unload()
         self._axis.zero(count)
         return Verdict.ACCEPTED
