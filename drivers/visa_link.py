@@ -1,5 +1,6 @@
 """An instrument behind PyVISA: a socket, VXI-11, HiSLIP, USB, GPIB or a serial port."""
 
+import errno
 import math
 import socket
 import sys
@@ -24,7 +25,7 @@ from .serial_link import explain_serial_failure
 MAX_READ_BYTES = 4096
 
 _VENDOR_VISA = "a maker's VISA (Keysight IO Libraries, NI-VISA or R&S VISA)"
-_BACK_ENDS = {
+BACK_END_ADVICE = {
     "USB": f"Run `pip install pyusb libusb-package`, or install {_VENDOR_VISA}.",
     "GPIB": f"Install the adapter's driver with `pip install gpib-ctypes`, or {_VENDOR_VISA}.",
 }
@@ -45,6 +46,11 @@ def resource_manager() -> pyvisa.ResourceManager:
             f"PyVISA has no back end ({_first_line(error)}). Run `pip install pyvisa-py` or "
             f"install {_VENDOR_VISA}; if PYVISA_LIBRARY is set, check it."
         ) from error
+
+
+def is_pure_python(manager: pyvisa.ResourceManager) -> bool:
+    """True of pyvisa-py, false of a maker's VISA."""
+    return type(manager.visalib).__module__.startswith("pyvisa_py")
 
 
 class VisaLink:
@@ -134,11 +140,11 @@ class VisaLink:
                 "control over LAN is on, and that no other program is connected."
             )
         if "install" in text.lower() or "no backend" in text.lower():
-            remedy = _BACK_ENDS.get(bus, f"Install {_VENDOR_VISA}.")
+            remedy = BACK_END_ADVICE.get(bus, f"Install {_VENDOR_VISA}.")
             return SetupError(f"no VISA back end here can open {self.name}. {remedy}")
         if code in (StatusCode.error_resource_busy, StatusCode.error_resource_locked):
             return SetupError(f"{self.name} is busy. Close the program that has it open.")
-        if getattr(error, "errno", None) == 13 or "langid" in text:  # as pyusb puts it
+        if getattr(error, "errno", None) == errno.EACCES or "langid" in text:  # as pyusb puts it
             return SetupError(
                 f"no permission to open {self.name}. On Linux, add a udev rule that gives your "
                 "user access to the device, and plug it in again."
@@ -157,7 +163,7 @@ def _parse(resource: str) -> rname.ResourceName | None:
     try:
         return rname.parse_resource_name(resource)
     except ValueError as error:
-        if not hasattr(resource_manager().visalib, "sessions"):
+        if not is_pure_python(resource_manager()):
             return None
         raise InputError(
             f"`{resource}` is no VISA resource name. Write it like TCPIP::192.168.1.20::5025::"

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from .base import Decibels, Number, OneLine, Positive, Section, Whole
 
 UNKNOWN_APERTURE_S = 0.02  # a guess for estimates, until a reading has been timed
+MAX_WAIT_S = 600.0
 _SETUP_FIELDS = ("frequency_hz", "channel", "aperture_s", "aperture_ms", "count")
 
 
@@ -27,7 +28,7 @@ def _with_fields(*names: str) -> AfterValidator:
 
 MeterCommand = Annotated[str, _with_fields(*_SETUP_FIELDS)]
 GeneratorCommand = Annotated[str, _with_fields("frequency_hz")]
-Wait = Annotated[Number, Field(ge=0, le=600)]
+Wait = Annotated[Number, Field(ge=0, le=MAX_WAIT_S)]
 
 
 class Dialect(Section):
@@ -37,7 +38,7 @@ class Dialect(Section):
     simulate_as: OneLine = "scpi"
     terminator: Literal["\n", "\r\n", "\r"] = "\n"
     pause_s: Wait = 0  # after each line sent
-    error_query: Annotated[str, Field(pattern=r"^[ -~]+$")] | None = "SYST:ERR?"
+    error_query: Annotated[str, Field(pattern=r"^[ -~]+$")] = "SYST:ERR?"
     min_frequency_hz: Annotated[Number, Field(ge=0)] = 0
     max_frequency_hz: Annotated[Number, Field(gt=0)] = 1e13
 
@@ -52,7 +53,7 @@ class MeterProfile(Dialect):
     aperture_s: Positive | None = None  # null: unknown, so the whole exchange counts
     aperture_step_s: Positive | None = None  # the time that each {count} adds
     max_count: Annotated[Whole, Field(ge=1)] = 1024
-    apertures_s: tuple[Positive, ...] = ()  # or the only times on offer
+    apertures_s: tuple[Positive, ...] = ()  # if only these times are on offer
     delay_s: Wait = 0  # from the query to the start of the average
     update_s: Wait = 0  # if it runs freely: how old the value in a reply can be
 
@@ -65,15 +66,16 @@ class MeterProfile(Dialect):
 
     @property
     def longest_aperture_s(self) -> float:
-        if self.aperture_step_s:
-            return self.aperture_step_s * self.max_count
-        return max(self.apertures_s, default=600.0)
+        counted_s = self.aperture_step_s * self.max_count if self.aperture_step_s else MAX_WAIT_S
+        return max(self.apertures_s, default=counted_s)
 
     def aperture_of_at_least(self, wanted_s: float) -> float:
-        wanted_s *= 1 - 1e-9  # so that rounding cannot push an exact wish up a step
+        if self.apertures_s:
+            return min(offered_s for offered_s in self.apertures_s if offered_s >= wanted_s)
         if self.aperture_step_s:
-            return self.aperture_step_s * math.ceil(wanted_s / self.aperture_step_s)
-        return min((s for s in self.apertures_s if s >= wanted_s), default=round(wanted_s, 9))
+            count = math.ceil(round(wanted_s / self.aperture_step_s, 6))
+            return self.aperture_step_s * max(count, 1)
+        return wanted_s
 
 
 class SupplyProfile(MeterProfile):

@@ -25,6 +25,10 @@ class Sample(NamedTuple):
     asked_s: float
     answered_s: float
 
+    @property
+    def exchange_s(self) -> float:
+        return self.answered_s - self.asked_s
+
 
 class ScpiMeter:
     """What both roles share: set-up, fresh samples, and the stretch of time that each covers."""
@@ -39,6 +43,7 @@ class ScpiMeter:
         self._session = Session(link, clock, profile, role, settings.timeout_s)
         self.aperture_s, self.reading_s = self._pace(exchange_s=0.0)
         self.identity = self._session.identify()
+        self._session.retry(self._session.get_in_step)  # now, so that the first reading is prompt
         for command in profile.setup:
             self._session.configure(self._fill(command))
 
@@ -52,7 +57,7 @@ class ScpiMeter:
         for query in profile.await_update:
             parse_number(self._session.query(self._fill(query), self.aperture_s))
         sample = self._sample(profile.read, profile.fetch)
-        self._quickest_s = min(self._quickest_s, sample.answered_s - sample.asked_s)
+        self._quickest_s = min(self._quickest_s, sample.exchange_s)
         self.aperture_s, self.reading_s = self._pace(self._quickest_s)
         return sample
 
@@ -76,9 +81,11 @@ class ScpiMeter:
     def _window_s(self, sample: Sample) -> tuple[float, float]:
         """When the meter averaged; where that is in doubt, the stretch that surely holds it."""
         profile = self._timing
+        if profile.await_update:
+            return sample.answered_s - self.aperture_s, sample.answered_s
         if profile.update_s:
-            return sample.asked_s - self.aperture_s, sample.asked_s
-        spare_s = sample.answered_s - sample.asked_s - profile.delay_s - self.aperture_s
+            return sample.asked_s - self.aperture_s, sample.answered_s - profile.pause_s
+        spare_s = sample.exchange_s - profile.delay_s - self.aperture_s
         if profile.aperture_s is None or not 0 < spare_s < MAX_JITTER_S:
             return sample.asked_s, sample.answered_s
         end_s = sample.answered_s - spare_s / 2  # query and reply take about equally long
@@ -89,7 +96,8 @@ class ScpiMeter:
         profile = self._timing
         known_s = profile.aperture_s or exchange_s or UNKNOWN_APERTURE_S
         if profile.update_s:
-            return known_s + profile.update_s, known_s + profile.update_s
+            stale_s = known_s + profile.update_s
+            return stale_s, stale_s + max(exchange_s - profile.pause_s, 0.0)
         waiting_s = known_s if profile.await_update else 0.0
         return known_s, waiting_s + max(profile.delay_s + known_s, exchange_s)
 
@@ -119,7 +127,8 @@ class SupplyMeter(ScpiMeter):
         for value in factors:
             self._require_data(value, is_measurement(value), "Check its range and its wiring.")
         self._session.check_errors(self._fill(profile.read))
-        held_up = sample.answered_s - sample.asked_s > self._quickest_s + MAX_JITTER_S
+        usual_s = self.aperture_s if profile.await_update else self._quickest_s
+        held_up = abs(sample.exchange_s - usual_s) > MAX_JITTER_S
         return Reading(math.prod(factors), *self._window_s(sample)), held_up
 
 

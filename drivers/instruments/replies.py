@@ -43,13 +43,15 @@ def parse_error_code(reply: str) -> int:
     return int(entry[1])
 
 
+def is_error_entry(reply: str) -> bool:
+    return _ERROR_ENTRY.fullmatch(reply) is not None
+
+
 def could_be_identity(reply: str) -> bool:
     """False for what an earlier program may have left unread: numbers and error entries."""
-    is_error_entry = _ERROR_ENTRY.fullmatch(reply) and reply.count(",") < 3
     is_data = all(_NUMBER.fullmatch(item.strip()) for item in reply.split(","))
-    return (
-        bool(reply) and reply.isascii() and reply.isprintable() and not (is_error_entry or is_data)
-    )
+    is_text = bool(reply) and reply.isascii() and reply.isprintable()
+    return is_text and not is_data and not is_error_entry(reply)
 
 
 def is_measurement(value: float) -> bool:

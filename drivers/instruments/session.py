@@ -1,8 +1,4 @@
-"""A SCPI conversation that stays in step, whatever is lost, damaged or late.
-
-SCPI replies do not say which query they answer. So after any doubt, the session asks `*IDN?`
-and drops every line up to the identity: replies come in order, so none is then still on its way.
-"""
+"""A SCPI conversation that stays in step, whatever is lost, damaged or late."""
 
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -14,11 +10,13 @@ from ..errors import DeviceError, LinkError, SetupError
 from ..interfaces import Clock, Link
 from ..interrupts import uninterrupted
 from ..lines import LineReader
+from .backlog import Backlog, Due
 from .replies import (
     BadReplyError,
     NoReplyError,
     RefusalError,
     could_be_identity,
+    is_error_entry,
     parse_error_code,
 )
 
@@ -36,16 +34,17 @@ class Session:
         self, link: Link, clock: Clock, dialect: Dialect, role: Role, timeout_s: float
     ) -> None:
         self.name = link.name if role in link.name else f"the {role} at {link.name}"
-        self.identity = ""
+        self.identity = self._last_identity = ""
         self._link, self._clock, self._dialect = link, clock, dialect
         self._role, self._timeout_s = role, timeout_s
         self._lines = LineReader(link, clock, dialect.terminator[-1].encode())
-        self._in_step = False
-        self._identities_due = 0
+        self._backlog = Backlog()
+        self._complaints: list[str] = []  # found in the error queue while retrying
 
     def identify(self) -> str:
         """Learn who is there, and refuse an instrument that the profile is not meant for."""
         self.identity = self.retry(self._ask_identity_twice, in_step=False)
+        self._backlog.doubt()  # one of those replies may have been meant for an earlier program
         models = self._dialect.models
         if models and not any(model.lower() in self.identity.lower() for model in models):
             raise SetupError(
@@ -72,13 +71,14 @@ class Session:
     ) -> Result:
         """Repeat some exchanges until they succeed. They must be safe to repeat."""
         failures: list[BadReplyError] = []
+        self._complaints = []
         while _may_try_again(failures):
             try:
                 if in_step:
                     self.get_in_step()
                 return attempt()
             except BadReplyError as failure:
-                self._in_step = False
+                self._backlog.doubt()
                 failures.append(failure)
         raise self._giving_up(failures, refusal) from failures[-1]
 
@@ -92,12 +92,13 @@ class Session:
         """One reply. `busy_s` is how long the instrument may work before it is due."""
         wait_s = busy_s + self._timeout_s
         with uninterrupted if busy_s < LONG_WAIT_S else nullcontext():
-            was_in_step, self._in_step = self._in_step, False  # stays so if the wait is cut short
+            assert not self._backlog, "a query needs `get_in_step` first"
+            self._backlog.doubt()  # and so it stays, if the wait is cut short
             self.write(command)
             reply = self._lines.read_line(self._clock.now_s() + wait_s)
             if reply is None:
                 raise NoReplyError(f"did not answer `{command}` within {wait_s:.3g} s")
-            self._in_step = was_in_step
+            self._backlog.clear()
         return reply
 
     def check_errors(self, command: str) -> None:
@@ -107,7 +108,7 @@ class Session:
     def take_errors(self) -> list[str]:
         """Empty the error queue."""
         errors: list[str] = []
-        while self._dialect.error_query and len(errors) < MAX_QUEUED_ERRORS:
+        while len(errors) < MAX_QUEUED_ERRORS:
             entry = self.query(self._dialect.error_query)
             if parse_error_code(entry) == 0:
                 break
@@ -115,31 +116,34 @@ class Session:
         return errors
 
     def get_in_step(self) -> None:
-        if not self._in_step:
-            self._await_identities(lambda line: line.endswith(self.identity))
-            self.take_errors()  # old ones, and those that the mishap caused
-            self._in_step = True
+        """Make sure that no earlier reply can still arrive."""
+        if self._backlog:
+            self._clear_backlog(lambda line: line.endswith(self.identity))
+            self._complaints += self.take_errors()  # old ones, and those of the mishap
 
     def _ask_identity_twice(self) -> str:
-        first, second = (self._await_identities(could_be_identity) for _ in range(2))
+        self._clear_backlog(could_be_identity)
+        first, second = self._last_identity, self.query("*IDN?")
         if first != second:
             raise BadReplyError(f"gave two identities, {first[:60]!r} and {second[:60]!r}")
         return first
 
-    def _await_identities(self, is_identity: Callable[[str], bool]) -> str:
-        """Ask `*IDN?`, and read until every one asked so far is answered or overdue."""
-        self._identities_due += 1
-        self.write("*IDN?")
+    def _clear_backlog(self, is_identity: Callable[[str], bool]) -> None:
+        marker = self._backlog.next_marker()
+        query = "*IDN?" if marker is Due.IDENTITY else self._dialect.error_query
+        self.write(query)
         deadline_s, last = self._clock.now_s() + self._timeout_s, None
-        while self._identities_due and (line := self._lines.read_line(deadline_s)) is not None:
-            self._identities_due -= is_identity(line)
+        while self._backlog and (line := self._lines.read_line(deadline_s)) is not None:
             last = line
+            if is_identity(line):
+                self._last_identity = line
+                self._backlog.arrived(Due.IDENTITY)
+            elif is_error_entry(line):
+                self._backlog.arrived(Due.ERROR_ENTRY)
         if last is None:
-            raise NoReplyError(f"did not answer `*IDN?` within {self._timeout_s:g} s")
-        if not is_identity(last):
-            raise BadReplyError(f"sent {last[:60]!r} where its identity was due")
-        self._identities_due = 0
-        return last
+            raise NoReplyError(f"did not answer `{query}` within {self._timeout_s:g} s")
+        if self._backlog:
+            raise BadReplyError(f"sent {last[:60]!r} out of turn")
 
     def _giving_up(self, failures: list[BadReplyError], refusal: type[DeviceError]) -> DeviceError:
         keys = f"under `devices.{self._role}`"
@@ -148,9 +152,10 @@ class Session:
                 f"{self.name} {failures[-1]}. Look that up in its manual, and check that "
                 f"`profile` {keys} suits this model."
             )
+        complaint = "".join(f" Its error queue held {entry}." for entry in self._complaints[-1:])
         return LinkError(
-            f"{self.name} {failures[0]}, and {len(failures) - 1} more tries failed. Check its "
-            f"power and cable, and `resource`, `profile` and `timeout_s` {keys}."
+            f"{self.name} {failures[0]}, and {len(failures) - 1} more tries failed.{complaint} "
+            f"Check its power and cable, and `resource`, `profile` and `timeout_s` {keys}."
         )
 
 

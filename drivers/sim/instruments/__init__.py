@@ -4,17 +4,30 @@ from ....configs.errors import InputError, suggestion
 from ....configs.instrument_profile import load_profile
 from ....configs.schema.devices import Role
 from ..world import World
-from .generators import Mxg, PlainGenerator
+from .free_running import Dp832, Spd3303x, Wt310
+from .generators import Mxg, PlainGenerator, Smb100a
 from .scpi import Instrument
-from .sensors import U2000, PlainSensor
-from .supplies import N6705, PlainSupplyMeter
+from .sensors import N1913A, U2000, Nrp, PlainSensor
+from .supplies import E36300, N6705, PlainSupplyMeter
 
 __all__ = ["simulate_instrument"]
 
 _MODELS: dict[Role, dict[str, type[Instrument]]] = {
-    "motor_meter": {"scpi": PlainSupplyMeter, "keysight-n6705": N6705},
-    "rf_meter": {"scpi": PlainSensor, "keysight-u2000": U2000},
-    "transmitter": {"scpi": PlainGenerator, "keysight-mxg": Mxg},
+    "motor_meter": {
+        "scpi": PlainSupplyMeter,
+        "keysight-n6705": N6705,
+        "keysight-e36300": E36300,
+        "rigol-dp832": Dp832,
+        "siglent-spd3303x": Spd3303x,
+        "yokogawa-wt310": Wt310,
+    },
+    "rf_meter": {
+        "scpi": PlainSensor,
+        "keysight-u2000": U2000,
+        "keysight-n1913a": N1913A,
+        "rs-nrp": Nrp,
+    },
+    "transmitter": {"scpi": PlainGenerator, "keysight-mxg": Mxg, "rs-smb100a": Smb100a},
 }
 
 

@@ -83,3 +83,17 @@ class Mxg(MakersGenerator):
         super().__init__(world, role)
         self.setting("levelling", "[SOURce:]POWer:MODE", one_of("FIXed", "LIST"), "FIX")
         self.setting("relative", "[SOURce:]POWer:REFerence:STATe", switch, False)
+
+
+class Smb100a(MakersGenerator):
+    """With the 6 GHz option."""
+
+    identity = "Rohde&Schwarz,SMB100A,1406.6000k03/SIMULATED,3.1.19.15-3.20.390.24"
+    frequency_range_hz = (9e3, 6e9)
+    level_range_dbm = (-145.0, 30.0)
+    modulation_header = "[SOURce:]MODulation[:ALL][:STATe]"
+    settling_s = 0.003
+
+    def __init__(self, world: World, role: Role) -> None:
+        super().__init__(world, role)
+        self.setting("levelling", "[SOURce:]POWer:MODE", one_of("CW", "FIXed", "SWEep"), "CW")

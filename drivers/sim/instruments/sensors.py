@@ -43,6 +43,7 @@ class ZeroedSensor(Sensor):
     frequency_range_hz: tuple[float, float]
     overload_dbm: float
     zero_s: float
+    offset_header: str
 
     def __init__(self, world: World, role: Role) -> None:
         super().__init__(world, role)
@@ -60,8 +61,6 @@ class ZeroedSensor(Sensor):
         self.setting("unit", "UNIT[1]:POWer", one_of("W", "DBM"), "DBM")
         self.setting("format", "FORMat[:DATA]", one_of("ASCii", "REAL"), "ASC")
         self.on("CALibration[1]:ZERO:AUTO", self._zero)
-
-    offset_header: str
 
     @property
     def averages(self) -> int:
@@ -147,3 +146,47 @@ class U2000(KeysightMeter):
     @property
     def sees_input_while_zeroing(self) -> bool:
         return self.settings["zero_type"] == "EXT"
+
+
+class N1913A(KeysightMeter):
+    """With an E9300A sensor."""
+
+    identity = "Agilent Technologies,N1913A,SIMULATED,A1.01.07"
+    frequency_range_hz = (1e3, 1e12)
+    overload_dbm = 20.5
+    noise_w = 3e-10
+    sample_s = 0.05
+    settling_s = 0.02
+    zero_s = 10.0
+
+
+class Nrp(ZeroedSensor):
+    """It measures in the background, and `FETCh?` gives the last result, however old."""
+
+    identity = "ROHDE&SCHWARZ,NRP18S,SIMULATED,02.50"
+    offset_header = "[SENSe[1]:]CORRection:OFFSet:STATe"
+    frequency_range_hz = (0.0, 110e9)
+    overload_dbm = 23.5
+    noise_w = 4e-11
+    zero_s = 4.0
+    CHOPPER_PAUSE_S = 100e-6
+
+    def __init__(self, world: World, role: Role) -> None:
+        super().__init__(world, role)
+        self._done_s = 0.0
+        self.setting("function", "[SENSe[1]:]FUNCtion", one_of('"POWer:AVG"'), '"POW:AVG"')
+        self.setting("aperture_s", "[SENSe[1]:][POWer:][AVG:]APERture", number(8e-6, 2), 0.02)
+        self.setting("filter", "[SENSe[1]:]AVERage:TCONtrol", one_of("MOVing", "REPeat"), "MOV")
+        self.on("INITiate[:IMMediate]", self._initiate)
+        self.on("*WAI", self._wait)
+        self.on("FETCh[1][:SCALar][:POWer][:AVG]?", lambda _: f"{self.result():.6E}")
+
+    def _initiate(self, _: str) -> None:
+        self.require_idle_trigger()
+        phase_s = self.settings["aperture_s"] + self.unless_ideal(self.CHOPPER_PAUSE_S)
+        filter_s = 2 * self.averages * phase_s
+        self._done_s = self.now_s + (filter_s if self.settings["filter"] == "REP" else 2 * phase_s)
+        self.world.timeline.at(self._done_s, lambda: self.store_result(self.now_s - filter_s))
+
+    def _wait(self, _: str) -> Work:
+        yield self._done_s - self.now_s + 1e-9  # until just after the result is stored

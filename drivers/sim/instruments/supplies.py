@@ -93,3 +93,20 @@ class N6705(Supply):
         if self._acquired is None or self._acquired[:2] != (quantity, self.channel(argument)):
             raise ScpiError(303, "There is not a valid acquisition to fetch from")
         return self._acquired[2]
+
+
+class E36300(Supply):
+    identity = "Keysight Technologies,E36312A,SIMULATED,2.1.0-1.0.4-1.12"
+    channels = 3
+    APERTURE_S = 0.1  # assumed
+
+    def __init__(self, world: World, role: Role) -> None:
+        super().__init__(world, role)
+        self.accept_common_commands()
+        self.on("MEASure[:SCALar]:CURRent[:DC]?", partial(self._acquire, "A"))
+        self.on("MEASure[:SCALar]:VOLTage[:DC]?", partial(self._acquire, "V"))
+
+    def _acquire(self, quantity: str, argument: str) -> Work:
+        channel, start_s = self.channel(argument), self.now_s
+        yield self.APERTURE_S
+        return f"{self.measure(quantity, channel, start_s, self.now_s):+.8E}"
