@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include <simavr/avr_extint.h>
 #include <simavr/avr_uart.h>
 #include <simavr/sim_avr.h>
 #include <simavr/sim_hex.h>
@@ -149,6 +150,8 @@ bool chip_run(struct chip *chip, struct run *run) {
     chip->events = run->events;
     chip->event_count = run->input_taken = 0;
     chip->conducting = run->conducting;
+    /* STEP is also INT0, which simavr would poll on every cycle. A reset turns that on again. */
+    avr_extint_set_strict_lvl_trig(avr, 0, false);
     set_alarm(chip, run);
     while (avr->cycle < run->until_cycle && chip->event_count < run->event_room - SPARE_EVENTS) {
         if (run->input_taken < run->input_size && avr->cycle >= chip->next_byte_cycle) {
