@@ -5,6 +5,7 @@ from contextlib import closing, suppress
 from typing import Literal, NamedTuple
 
 import pyvisa
+from pyvisa.constants import InterfaceType
 from serial.tools import list_ports
 
 from ..configs.errors import InputError
@@ -66,7 +67,7 @@ def _python_session(bus: str) -> type | None:
     with warnings.catch_warnings(action="ignore"):
         from pyvisa_py.sessions import Session
 
-    interface = pyvisa.constants.InterfaceType[bus.lower()]
+    interface = InterfaceType[bus.lower()]
     if any(lacking == interface for (lacking, _), _ in Session.iter_session_classes_issues()):
         return None
     return dict(Session.iter_valid_session_classes()).get((interface, "INSTR"))

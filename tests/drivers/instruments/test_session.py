@@ -84,7 +84,7 @@ fates = st.lists(st.sampled_from([0, 0, 0, None, 1.5, 2.5, 3, 4.5, 7]), max_size
 
 
 @settings(max_examples=300)
-@example([4.5], [2.5, 7], [7, 0, 7])  # lags by a whole round of markers
+@example([4.5], [2.5, 7], [7, 0, 7])
 @given(fates, fates, fates)
 def test_whatever_is_late_or_lost_a_reading_is_the_last_one_asked_for(reads, identities, errors):
     def replies(delays_s, text):
@@ -93,8 +93,8 @@ def test_whatever_is_late_or_lost_a_reading_is_the_last_one_asked_for(reads, ide
 
     script = {
         "READ?": replies(reads, None),
-        "*IDN?": replies([0, 0, *identities], "Acme,Meter,1,2"),
-        "SYST:ERR?": replies(errors, NO_ERROR),
+        "*IDN?": replies([0, 0, 0, *identities], "Acme,Meter,1,2"),
+        "SYST:ERR?": replies([0, *errors], NO_ERROR),
     }
     _, device, meter = scripted("motor_meter", script)
     for _ in range(30):
@@ -122,7 +122,7 @@ def test_a_silent_instrument_is_given_up_on():
 
 
 def test_endless_chatter_is_given_up_on():
-    world, device, meter = scripted("motor_meter", {"READ?": None, "*IDN?": ["A", "A", None]})
+    world, device, meter = scripted("motor_meter", {"READ?": None, "*IDN?": ["A", "A", "A", None]})
     world.timeline.every(0.01, lambda: device._send(b"noise\n"))
     with pytest.raises(LinkError):
         meter.read()
