@@ -1,15 +1,25 @@
 """Settings of other makers' controllers, under `devices.stage.grbl` and `devices.stage.tic`."""
 
-from .base import Section
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from .base import Positive, Section, Whole
 
 
 class GrblSettings(Section):
-    pass
+    search_step_mm: Positive = 1  # homing looks at the switch this often, and may overrun it so far
 
 
 class TicSettings(Section):
-    pass
+    # Null speaks the compact protocol, which every Tic on the line obeys.
+    device_number: Annotated[Whole, Field(ge=0, le=127)] | None = None
 
 
 class SimulatedGrbl(Section):
-    pass
+    """How the simulated board differs from stock firmware, set up as the manual says."""
+
+    settings: tuple[Annotated[str, Field(pattern=r"^\$\d{1,3}=\d{1,7}(\.\d+)?$")], ...] = ()
+    single_axis_homing: bool = False  # built with HOMING_SINGLE_AXIS_COMMANDS, so it has `$HX`
+    resets_on_open: bool = True
+    switch_end: Literal["negative", "positive"] = "negative"
