@@ -63,15 +63,15 @@ class MoveTable:
     def why_slow(self, move_s: float) -> str | None:
         """Why the move that takes this long peaks below v_max, if it does."""
         steps = int(np.abs(self.costs.time_s - move_s).argmin())
-        _, move_j, peak_rad_s, cruise_rad_s = (part[steps] for part in self.costs)
+        move_j, peak_rad_s = self.costs.energy_j[steps], self.costs.peak_rad_s[steps]
         top_rad_s = self.drive.top_speed_rad_s
         if peak_rad_s >= top_rad_s * (1 - 1e-9):
             return None
         lead = f"The move peaks at {peak_rad_s:.4g} rad/s, below v_max of {top_rad_s:.4g} rad/s"
-        if cruise_rad_s >= top_rad_s:
-            return f"{lead}: it is too short to get any faster."
         at_top = self.drive.costs(np.array([steps * self.config.geometry.step_rad]))
-        top_s, top_j = at_top.time_s.item(), at_top.energy_j.item()
+        top_s, top_j, top_peak_rad_s, _ = (part.item() for part in at_top)
+        if top_peak_rad_s < top_rad_s and math.isclose(top_j, move_j, rel_tol=0.01):
+            return f"{lead}: it is too short to reach that speed."
         cause = "the motor draws more at speed" if top_s < move_s else "its ramps can be steeper"
         return (
             f"{lead}: {cause}, so it takes {move_j:.4g} J in {move_s:.4g} s, "

@@ -108,7 +108,7 @@ class Search:
 
     def _contenders(self, gain: Array, floor: Array) -> IntArray:
         """Flat indices of the gains that may reach their floor, rounded down to a shared rung."""
-        lowest, rungs = floor.min(), 2 * math.isqrt(len(gain))
+        lowest, rungs = floor.min(), 2 * math.isqrt(len(gain)) - 1
         spacing = max((floor.max() - lowest) / rungs, NO_SIGNAL)
         rung = np.minimum((floor - lowest) / spacing, rungs - 1).astype(np.intp)
         ladder = (lowest + spacing * np.arange(rungs)[:, None]) * (1 - SLACK)

@@ -76,27 +76,34 @@ def curves(
     axis: Axis, values: Sequence[float], schemes: Mapping[str, Sequence[Average]], figure: Figure
 ) -> None:
     """Means, with their 95% confidence intervals as bands."""
-    axes, order = figure.subplots(), np.argsort(values)
+    order = np.argsort(values)
     x = np.array(values)[order]
-    for name, averages in schemes.items():
-        mean, half = np.array([(average.mean, average.ci95) for average in averages])[order].T
+    bands = {
+        name: np.array([(p.mean, p.ci95) for p in curve])[order] for name, curve in schemes.items()
+    }
+    panels = _panels(figure, {name: band[:, 0] for name, band in bands.items()})
+    lines = []
+    for name, band in bands.items():
+        axes, (mean, half) = panels[name], band.T
         axes.fill_between(x, mean - half, mean + half, color=LOOKS[name]["color"], alpha=0.2, lw=0)
-        axes.plot(x, mean, mfc="white", clip_on=False, **LOOKS[name])
+        lines += axes.plot(x, mean, mfc="white", **LOOKS[name])
+    bottom = figure.axes[-1]
     if axis.log:
-        axes.set_xscale("log")
-        axes.xaxis.set_major_formatter("{x:g}")
-    axes.set(xlabel=axis.label, ylabel=EFFICIENCY_LABEL, ylim=(0, None))
-    figure.legend(loc="outside upper center", ncols=3 if len(schemes) == 3 else 2)
+        bottom.set_xscale("log")
+        bottom.xaxis.set_major_formatter("{x:g}")
+    bottom.set(xlabel=axis.label, ylim=(0, bottom.get_ylim()[1] * (1.2 if figure.axes[1:] else 1)))
+    figure.supylabel(EFFICIENCY_LABEL, size="medium")
+    figure.legend(handles=lines, loc="outside upper center", ncols=3 if len(lines) == 3 else 2)
 
 
 def payoff(
     draw_curves: Callable[[Figure], None], pays_from_s: Mapping[str, float | None], figure: Figure
 ) -> None:
     draw_curves(figure)
-    axes = figure.axes[0]
+    axes = figure.axes[-1]
     for row, (name, block_s) in enumerate(pays_from_s.items()):
         colour, label = LOOKS[name]["color"], LOOKS[name]["label"]
-        verdict = f"pays from {block_s:g} s" if block_s else "does not pay"
+        verdict = f"pays from {block_s:g} s" if block_s else "does not pay here"
         place = {"transform": axes.transAxes, "ha": "right", "size": 8}
         axes.text(0.98, 0.13 - 0.08 * row, f"{label} {verdict}", color=colour, **place)
         if block_s:
@@ -140,6 +147,22 @@ def positions(
     axes.set(xlabel="Position (mm)", ylabel="Gain of one draw (dB)")
     above.legend(loc="outside upper center", ncols=2)
     _bars(below.subplots(), moved_mm, "Mean distance moved (mm)")
+
+
+def _panels(figure: Figure, means: Mapping[str, Array]) -> dict[str, Axes]:
+    """Each curve's axes. One far below the rest gets its own, so it does not flatten them."""
+    lowest, *others = sorted(means, key=lambda name: means[name].mean())
+    if 3 * means[lowest].max() >= min(means[name].min() for name in others):
+        return dict.fromkeys(means, figure.subplots())
+    above, below = figure.subplots(2, sharex=True, height_ratios=(4, 1))
+    above.spines.bottom.set_visible(False)
+    above.tick_params(which="both", bottom=False)
+    for axes, height in ((above, 0), (below, 1)):  # slashes mark the break in the scale
+        slash = [(-1, -0.5), (1, 0.5)]
+        axes.plot(
+            0, height, "k", marker=slash, ms=7, mew=0.6, transform=axes.transAxes, clip_on=False
+        )
+    return dict.fromkeys(others, above) | {lowest: below}
 
 
 def _bars(axes: Axes, averages: Mapping[str, Average], label: str) -> None:

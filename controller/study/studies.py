@@ -103,19 +103,21 @@ def run_motor(drive: Drive, _: Sampler) -> Result:
 
 
 def run_positions(config: Config, drive: Drive, sampler: Sampler) -> Result:
-    """How often each scheme picks each position, and the first draw on which most disagree."""
+    """How often each scheme picks each position, and the draw that sets them furthest apart."""
     schemes, positions_mm = paper_schemes(config, drive), config.geometry.positions_m * 1e3
     counts = {name: np.zeros(len(positions_mm)) for name in schemes}
     moved_mm = {name: Average() for name in schemes}
-    example, picked = positions_mm, dict[str, int]()
+    widest, example, picked = -1.0, np.empty(0), dict[str, int]()
     for gain in sampler.gains(config):
         steps = {name: pick(gain).step for name, pick in schemes.items()}
         for name, step in steps.items():
             np.add.at(counts[name], step, 1.0)
             moved_mm[name].add(np.abs(positions_mm[step] - positions_mm[config.start_step]))
-        distinct = 1 + (np.diff(np.sort(list(steps.values()), axis=0), axis=0) > 0).sum(axis=0)
-        if distinct[row := distinct.argmax()] > len(set(picked.values())):
-            example, picked = gain[row], {name: int(step[row]) for name, step in steps.items()}
+        gaps = np.diff(np.sort(list(steps.values()), axis=0), axis=0)
+        apart = np.sqrt(gaps).sum(axis=0)  # the root favours even gaps over one wide one
+        if apart[row := apart.argmax()] > widest:
+            widest, example = apart[row], gain[row]
+            picked = {name: int(step[row]) for name, step in steps.items()}
     example_db = 10 * np.log10(example)
     summary = {
         "example_position_mm": {name: positions_mm.item(step) for name, step in picked.items()},
