@@ -51,6 +51,13 @@ def saved_calibration(config: Config) -> Calibration | None:
     return calibration
 
 
+def backlash_m(config: Config, calibration: Calibration | None) -> float:
+    if config.stage.backlash_mm != "auto":
+        return config.stage.backlash_mm * 1e-3
+    measured_mm = calibration.backlash_mm if calibration else None
+    return min(measured_mm or 0.0, config.stage.home_offset_mm / 2) * 1e-3
+
+
 def speed_is_given(config: Config) -> bool:
     """The paper states its v_max, so under its model a number is more than a ceiling."""
     return config.motor.model == "paper" and config.stage.max_speed_rad_s != "auto"

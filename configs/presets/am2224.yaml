@@ -64,10 +64,14 @@ recovery:
   wait_s: 1                     # before the first attempt; doubles for each further one
 
 devices:
+  # driver: mastage, grbl or tic. port: sim, COM3, /dev/ttyACM0 or a pyserial URL.
   stage: {driver: mastage, port: sim}
-  motor_meter: {profile: keysight-n6705, resource: sim}             # or null
+  # resource: sim, or a VISA name that `mastage devices` lists. On the motor's supply; or null.
+  motor_meter: {profile: keysight-n6705, resource: sim}
+  # gain_db is the gain in front of the sensor: 0 without an amplifier.
   rf_meter: {profile: keysight-u2000, resource: sim, gain_db: 40}
-  transmitter: {profile: keysight-mxg, resource: sim}               # or null
+  # Or null, if you set your own source by hand.
+  transmitter: {profile: keysight-mxg, resource: sim}
 
 sim:
   seed: 0

@@ -34,3 +34,9 @@ class Devices(Section):
             return self.stage.port
         instrument = getattr(self, role)
         return None if instrument is None else instrument.resource
+
+    def addresses(self) -> dict[str, str]:
+        """Each device's address, by the dotted key that sets it."""
+        keys = {role: "port" if role == "stage" else "resource" for role in ROLES}
+        found = {f"devices.{role}.{keys[role]}": self.address(role) for role in ROLES}
+        return {key: address for key, address in found.items() if address is not None}

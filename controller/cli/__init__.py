@@ -1,1 +1,33 @@
-"""The command line."""
+"""The `mastage` command. Heavy imports wait until a command needs them."""
+
+import io
+import sys
+
+import typer
+
+from . import bench, desk, measuring
+
+app = typer.Typer(
+    name="mastage",
+    help="Calibrate a stepper-driven antenna stage, and find its most efficient position.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (
+    *(measuring.run, measuring.calibrate, measuring.scan, measuring.resume),
+    *(desk.fit, desk.plan, desk.study, desk.report, desk.init),
+    *(bench.devices, bench.check, bench.read, bench.home, bench.sim, bench.flash),
+):
+    app.command()(_command)
+# So that `move -5` is heard as a position, and refused as one.
+app.command(context_settings={"ignore_unknown_options": True})(bench.move)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows code page lacks ω and λ
+    app()

@@ -1,0 +1,68 @@
+"""From a fit and a stall search to v_max, and to the calibration that holds them."""
+
+import numpy as np
+
+from ..configs.errors import InputError
+from ..configs.schema import Config
+from ..physics.motor import stall_speed
+from .drive import speed_is_given
+from .fit_result import FittedPoints, MotorFit
+from .result import Calibration, StallSearch
+
+FARTHEST_UNTESTED = 1.25  # times the fastest point fitted, where no stall search backs v_max
+MOST_STORED_POINTS = 2000
+
+
+def conclude(config: Config, fit: MotorFit | None, search: StallSearch | None) -> Calibration:
+    """A calibration that still lacks what only a bench can add."""
+    max_speed_rad_s, limited_by = min(_speed_limits(config, fit, search))
+    if max_speed_rad_s <= 1e-6:
+        raise InputError(
+            f"the fitted motor is too weak to turn against {config.stage.friction_nm:g} N·m. "
+            "Check `stage.friction_nm`, and the units of the data."
+        )
+    notes = list(fit.notes) if fit else ["Without a motor meter, the torque is the nameplate's."]
+    if fit and not search and (warning := fit.extrapolation_warning(max_speed_rad_s)):
+        notes.append(f"v_max: {warning}")
+    return Calibration(
+        simulated=False,
+        max_speed_rad_s=max_speed_rad_s,
+        limited_by=limited_by,
+        notes=notes,
+        motor=fit.motor if fit else config.motor.nameplate,
+        inertia_kg_m2=config.load.inertia_kg_m2,
+        friction_nm=fit.friction_nm if fit else config.stage.friction_nm,
+        step_mm=config.geometry.step_m * 1e3,
+        backlash_mm=None,
+        idle_power_w=None,
+        controller=None,
+        search=search,
+        fit=fit and fit.model_copy(update={"power": _few(fit.power), "torque": _few(fit.torque)}),
+    )
+
+
+def _speed_limits(
+    config: Config, fit: MotorFit | None, search: StallSearch | None
+) -> list[tuple[float, str]]:
+    """Each speed that v_max may not exceed, with its source."""
+    safe_share, ceiling = 1 - config.calibration.speed_margin, config.stage.speed_ceiling_rad_s
+    limits = [(ceiling, "stage.max_speed_rad_s")]
+    if search and search.stalled_rad_s:
+        limits.append((safe_share * search.passed_rad_s, "the stall search"))
+    elif search:
+        limits.append((search.passed_rad_s, "the controller or the stage's length"))
+    if fit and (fit.torque_determined or not search):
+        stall_rad_s = stall_speed(fit.motor, fit.friction_nm)
+        if not (speed_is_given(config) and ceiling < stall_rad_s):
+            limits.append((safe_share * stall_rad_s, "the fitted torque"))
+    if fit and not search and not speed_is_given(config):
+        limits.append((FARTHEST_UNTESTED * fit.top_measured_rad_s, "the end of the data"))
+    return limits
+
+
+def _few(points: FittedPoints | None) -> FittedPoints | None:
+    """An even choice of a long table's rows, so that the file stays readable."""
+    if points is None or len(points.value) <= MOST_STORED_POINTS:
+        return points
+    kept = np.linspace(0, len(points.value) - 1, MOST_STORED_POINTS).round().astype(int)
+    return FittedPoints(**{name: [column[row] for row in kept] for name, column in points})

@@ -1,0 +1,69 @@
+"""Closing a record with the truth about how its run ended."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..configs.errors import InputError
+from ..drivers.bench import Bench
+from ..drivers.errors import DeviceError
+from ..drivers.interrupts import uninterrupted
+from .records.manifest import Status, timestamp
+from .records.record import Record
+from .records.run import Run
+from .report import render_into_folder
+
+
+@contextmanager
+def concluding(record: Record, bench: Bench) -> Iterator[None]:
+    """Wraps the open bench, so the devices are safe before the outcome is written."""
+    record.manifest.simulated |= bench.simulated
+    try:
+        with _disk_faults_in_words(record):
+            yield
+            if bench.unsafe:
+                raise DeviceError("the measurements are done, but the bench did not shut down.")
+            _close(record, "complete", None)
+    except BaseException as error:
+        if record.manifest.status == "complete" and isinstance(error, KeyboardInterrupt):
+            return  # it came too late to stop anything
+        with uninterrupted:
+            record.warn(*bench.unsafe)
+            for risk in bench.unsafe:
+                error.add_note(f"warning: {risk}")
+            try:
+                _close(record, *_outcome(error))
+            except OSError as disk_error:
+                error.add_note(f"The record could not be closed: {disk_error.strerror}.")
+            else:
+                error.add_note(f"To go on where it stopped: mastage resume {record.folder}")
+        raise
+
+
+@contextmanager
+def _disk_faults_in_words(record: Record) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise DeviceError(
+            f"cannot write to the disk at {record.folder}: {error.strerror or error}. "
+            "Every finished row is kept."
+        ) from error
+
+
+def _outcome(error: BaseException) -> tuple[Status, str]:
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted", f"interrupted by {error.args[0] if error.args else 'SIGINT'}"
+    expected = isinstance(error, DeviceError | InputError)
+    return "failed", str(error) if expected else f"{type(error).__name__}: {error}"
+
+
+def _close(record: Record, status: Status, reason: str | None) -> None:
+    """`run.json` comes last, so that a run killed before then does not read as complete."""
+    with uninterrupted:
+        manifest = record.manifest
+        manifest.status, manifest.reason, manifest.finished = status, reason, timestamp()
+        try:
+            render_into_folder(Run(record.folder, manifest))
+        except Exception as error:  # the report can be made again; the outcome cannot
+            record.warn(f"The report could not be written: {error}. Try `mastage report`.")
+        record.save_last()

@@ -1,0 +1,62 @@
+"""Sending RF and measuring the channel's gain."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from statistics import median_low
+from typing import NamedTuple
+
+from ..drivers.bench import Bench
+from ..drivers.errors import SetupError
+from ..physics.units import dbm_to_w, from_db, w_to_dbm
+from .power import PowerLimits
+
+LEAST_SENSOR_W = 1e-15  # noise can take a reading below 0, which has no decibels
+
+
+class Gain(NamedTuple):
+    linear: float
+    near_floor: bool
+
+
+class Radio:
+    """Without a generator, the user's own source stays on at the probe level."""
+
+    def __init__(self, bench: Bench) -> None:
+        self.limits = PowerLimits.of(bench.config, bench.transmitter)
+        self.limits.require_safe_probe(bench.config)
+        self._bench, self._devices = bench, bench.config.devices
+        self._sent_dbm = self.limits.probe_dbm
+
+    def zero(self) -> None:
+        """Zero the sensor, where RF can be switched off for it."""
+        if self._bench.transmitter is not None:
+            self._bench.rf_off()
+            self._bench.rf_meter.zero()
+
+    @contextmanager
+    def sending(self, power_dbm: float) -> Iterator[None]:
+        """RF is on inside the block. After an error, the bench's own clean-up switches it off."""
+        generator, settings = self._bench.transmitter, self._devices.transmitter
+        if generator is not None and settings is not None:
+            level_dbm = power_dbm - settings.gain_db
+            generator.set_level(min(max(level_dbm, generator.min_dbm), generator.max_dbm))
+            generator.set_output(True)
+            self._sent_dbm = power_dbm
+        yield
+        self._bench.rf_off()
+
+    def gain(self, readings: int = 1) -> Gain:
+        """The median of some readings, as received over sent power."""
+        return median_low([self._read() for _ in range(readings)])
+
+    def _read(self) -> Gain:
+        meter = self._bench.rf_meter
+        reading = meter.read()
+        if (sensor_dbm := w_to_dbm(reading.power_w)) > meter.max_input_dbm:
+            raise SetupError(
+                f"the RF sensor sees {sensor_dbm:.1f} dBm, above its limit of "
+                f"{meter.max_input_dbm:g} dBm. Lower `link.probe_power_dbm`, or the gain in front "
+                "of the sensor."
+            )
+        received_w = max(reading.power_w, LEAST_SENSOR_W) / from_db(self._devices.rf_meter.gain_db)
+        return Gain(received_w / dbm_to_w(self._sent_dbm), reading.near_floor)

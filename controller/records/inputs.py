@@ -1,0 +1,59 @@
+"""Copies of the files that a config names, so that a run can go on from its folder alone."""
+
+import shutil
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from ...calibration.drive import saved_calibration
+from ...calibration.result import FILE_NAME as CALIBRATION_FILE
+from ...configs.errors import InputError
+from ...configs.loader import load_config
+from ...configs.schema import Config
+from .record import Record
+from .run import Run
+
+INPUTS = "inputs"
+_PLUMBING = ("port", "resource", "baud", "timeout_s")
+
+
+def keep_inputs(record: Record, config: Config) -> None:
+    if not (record.folder / CALIBRATION_FILE).exists() and (saved := saved_calibration(config)):
+        record.save_calibration(saved)
+    for key, path in _named_files(config):
+        if not (copy := _copy_of(record.folder, key, path)).exists() and path.is_file():
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copyfile(path, draft := copy.with_suffix(".part"))
+            draft.replace(copy)
+
+
+def resumed_config(run: Run, overrides: Mapping[str, Any]) -> Config:
+    """The stored config, without the faults that it has already rehearsed."""
+    for key in overrides:
+        if not key.startswith(("sim.", "recovery.")) and not key.endswith(_PLUMBING):
+            raise InputError(
+                f"`{key}` cannot change in the middle of a run. Only the devices' addresses, "
+                "`recovery` and `sim` can."
+            )
+    kept: dict[str, Any] = {"sim.faults": []}
+    for key, path in _named_files(run.config):
+        if not path.exists():
+            kept[key] = _copy_of(run.folder, key, path)
+    if run.config.calibration.file is not None and run.calibration is not None:
+        kept["calibration.file"] = run.folder / CALIBRATION_FILE
+    return load_config(run.config, kept | dict(overrides))
+
+
+def _named_files(config: Config) -> Iterator[tuple[str, Path]]:
+    names = {
+        "calibration.torque_table": config.calibration.torque_table,
+        "sim.scan_file": config.sim.scan_file,
+    }
+    for role in ("motor_meter", "rf_meter", "transmitter"):
+        if (device := getattr(config.devices, role)) and Path(device.profile).suffix:
+            names[f"devices.{role}.profile"] = device.profile
+    return ((key, Path(name)) for key, name in names.items() if name is not None)
+
+
+def _copy_of(folder: Path, key: str, path: Path) -> Path:
+    return folder / INPUTS / f"{key}{path.suffix}"

@@ -1,0 +1,84 @@
+"""`run.json`: what a run was asked to do, on which bench, and how far it got."""
+
+import json
+import platform
+from datetime import datetime
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from ...configs.errors import InputError
+from ...configs.schema import Config
+from ...configs.text import read_text
+from ...configs.validation import validate
+
+FILE_NAME = "run.json"
+FORMAT_VERSION = 1
+MAX_BYTES = 10_000_000
+PACKAGES = ("mastage", "numpy", "scipy", "pyserial", "pyvisa", "pyvisa-py")
+
+Command = Literal["run", "calibrate", "scan", "read"]
+Status = Literal["running", "complete", "failed", "interrupted"]
+
+
+class Manifest(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    format_version: Literal[1] = FORMAT_VERSION
+    command: Command
+    status: Status = "running"  # a killed run stays so
+    reason: str | None = None
+    phase: str = "open"
+    started: str
+    finished: str | None = None
+    simulated: bool = False
+    seed: int
+    blocks: int = Field(ge=1)
+    result: dict[str, Any] = {}
+    warnings: list[str] = []
+    recoveries: list[str] = []
+    instruments: dict[str, str] = {}
+    versions: dict[str, str]
+    config: dict[str, Any]
+
+    @classmethod
+    def new(cls, command: Command, config: Config, blocks: int) -> "Manifest":
+        return cls(
+            command=command,
+            started=timestamp(),
+            seed=config.sim.seed,
+            blocks=blocks,
+            versions={"python": platform.python_version()} | {p: _version(p) for p in PACKAGES},
+            config=config.model_dump(mode="json"),
+        )
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / FILE_NAME
+    if not path.is_file():
+        raise InputError(f"{folder} is no run's folder: it has no {FILE_NAME}.")
+    try:
+        values = json.loads(read_text(path, MAX_BYTES))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {error}.") from error
+    if not isinstance(values, dict):
+        raise InputError(f"{path} is damaged: it should hold one JSON object.")
+    if (found := values.get("format_version")) != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {found}, and this mastage reads {FORMAT_VERSION}. "
+            "Upgrade mastage."
+        )
+    return validate(Manifest, values, str(path))
+
+
+def timestamp() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+def _version(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "unknown"

@@ -1,0 +1,106 @@
+"""The record that a run writes as it goes."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ...calibration.result import FILE_NAME as CALIBRATION_FILE
+from ...calibration.result import Calibration
+from ...configs.errors import InputError
+from ...drivers.logged_link import WireLog
+from .files import replace_file
+from .manifest import FILE_NAME as MANIFEST_FILE
+from .manifest import Manifest, timestamp
+from .rows import Tables
+
+REPORT_FILE = "report.html"
+WIRE_LOG_FILE = "wire.log"
+RECORD_FILES = (
+    MANIFEST_FILE,
+    CALIBRATION_FILE,
+    REPORT_FILE,
+    WIRE_LOG_FILE,
+    *(table.path.name for table in Tables(Path()).all),
+)
+RESERVE_BYTES = 131_072
+MOST_REMARKS = 200
+
+
+class Record:
+    def __init__(self, folder: Path, manifest: Manifest, before_write: Callable[[], None]) -> None:
+        self.folder, self.manifest = folder, manifest
+        self.tables = Tables(folder, before_write)
+        self._before_write = before_write
+        self._reserve = folder / ".reserve"
+
+    def begin(self) -> None:
+        """Mark the run as running, cut off torn rows, and set room aside for its last words."""
+        self.manifest.status, self.manifest.reason, self.manifest.finished = "running", None, None
+        for table in self.tables.all:
+            table.drop_last(0)
+        self.save()
+        self._reserve.write_bytes(bytes(RESERVE_BYTES))
+
+    def enter(self, phase: str) -> None:
+        if phase != self.manifest.phase:
+            self.manifest.phase = phase
+            self.save()
+
+    def warn(self, *warnings: str) -> None:
+        for warning in warnings:
+            if warning not in self.manifest.warnings:
+                _remark(self.manifest.warnings, warning)
+
+    def note_recovery(self, text: str) -> None:
+        _remark(self.manifest.recoveries, f"{timestamp()}, in {self.manifest.phase}: {text}")
+
+    def save_calibration(self, calibration: Calibration) -> None:
+        self._before_write()
+        replace_file(self.folder / CALIBRATION_FILE, calibration.to_yaml())
+
+    def save(self) -> None:
+        replace_file(self.folder / MANIFEST_FILE, self.manifest.model_dump_json(indent=2) + "\n")
+
+    def save_last(self) -> None:
+        """Works on a full disk too, in the room that was set aside."""
+        self._reserve.unlink(missing_ok=True)
+        self.save()
+
+    @contextmanager
+    def wire_log(self) -> Iterator[WireLog]:
+        """A failed write is noted, not raised: it must never keep a stop command from a device."""
+
+        def write(line: str) -> None:
+            try:
+                file.write(f"{line}\n".encode())
+            except OSError as error:
+                self.warn(f"{WIRE_LOG_FILE} is incomplete: {error.strerror}.")
+
+        with (self.folder / WIRE_LOG_FILE).open("ab", buffering=0) as file:
+            write(f"# format_version 1; opened {timestamp()}; seconds, device, > sent or < read")
+            yield write
+
+
+@contextmanager
+def exclusively(folder: Path) -> Iterator[None]:
+    """Keep a second process out of a folder. A killed process's lock ends with it."""
+    path = folder / ".lock"
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(path, timeout=0))
+        except Timeout as error:
+            raise InputError(f"the run in {folder} is still going, in another process.") from error
+        except OSError as error:
+            raise InputError(f"cannot write to {folder}: {error.strerror}.") from error
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # on Windows, the lock removes its own file
+                path.unlink()
+
+
+def _remark(remarks: list[str], text: str) -> None:
+    """A long run's list stays short: past the limit, each remark takes the last one's place."""
+    remarks[MOST_REMARKS - 1 :] = [text]

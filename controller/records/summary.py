@@ -1,0 +1,95 @@
+"""Results as plain values, for `--json` and `run.json`."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...calibration.result import Calibration
+from ...physics.motor import pull_out_torque, stall_speed
+from ...physics.units import dbm_to_w
+from .rows import BlockRow, ScanRow
+
+CURVE_SPEEDS = 241
+
+
+def calibration_summary(calibration: Calibration) -> dict[str, Any]:
+    fit = calibration.fit
+    parameters = fit.parameters if fit else {}
+    return {
+        "max_speed_rad_s": calibration.max_speed_rad_s,
+        "limited_by": calibration.limited_by,
+        "stall_speed_rad_s": stall_speed(calibration.motor, calibration.friction_nm),
+        "parameters": {name: parameter.model_dump() for name, parameter in parameters.items()},
+        "torque_determined": bool(fit and fit.torque_determined),
+        "search": calibration.search and calibration.search.model_dump(),
+        "backlash_mm": calibration.backlash_mm,
+        "notes": calibration.notes,
+        "curve": fit.curve.model_dump() if fit else _nameplate_curve(calibration),
+        "data": fit and fit.model_dump(include={"power", "torque"}),
+    }
+
+
+def scan_summary(rows: Sequence[ScanRow]) -> dict[str, Any]:
+    best = max(rows, key=lambda row: row.gain_db)
+    return {
+        "rf_readings": len(rows),
+        "scan": {"time_s": sum(r.time_s for r in rows), "energy_j": sum(r.energy_j for r in rows)},
+        "strongest": {"position_mm": best.position_mm, "gain_db": best.gain_db},
+    }
+
+
+def blocks_summary(rows: Iterable[BlockRow]) -> dict[str, Any]:
+    """The last block, and totals over all of them; empty if there is none."""
+    last, totals = None, np.zeros(7)
+    for last in rows:
+        costs = (last.energy_j, last.scan_j, last.scan_s, last.scan_readings)
+        totals += (1, last.data_bit_hz, last.stay_efficiency, *costs)
+    if last is None:
+        return {}
+    count, data_bit_hz, stay, energy_j, scan_j, scan_s, readings = totals.tolist()
+    return _last_block(last) | {
+        "rf_readings": round(readings),
+        "scan": {"time_s": scan_s, "energy_j": scan_j},
+        "blocks": {
+            "count": round(count),
+            "efficiency": data_bit_hz / energy_j if energy_j else 0.0,
+            "efficiency_with_scan": data_bit_hz / (energy_j + scan_j),
+            "efficiency_stay": stay / count,
+        },
+    }
+
+
+def _last_block(row: BlockRow) -> dict[str, Any]:
+    plan = {
+        "position_mm": row.position_mm,
+        "step": row.step,
+        "speed_m_s": row.speed_m_s,
+        "move_s": row.planned_move_s,
+        "move_j": row.planned_move_j,
+        "power_dbm": row.power_dbm,
+        "power_w": dbm_to_w(row.power_dbm),
+        "gain_db": row.planned_gain_db,
+        "efficiency": row.planned_efficiency,
+        "efficiency_stay": row.stay_efficiency,
+        "note": row.note or None,
+    }
+    names = ("position_mm", "move_s", "move_j", "power_dbm", "gain_db", "efficiency")
+    measured = {name: getattr(row, name) for name in names}
+    over_staying = row.efficiency / row.stay_efficiency - 1 if row.stay_efficiency else None
+    summary = {"plan": plan, "measured": measured | {"gain_over_staying": over_staying}}
+    if row.true_efficiency is None:
+        return summary
+    truth = {
+        "position_mm": row.true_position_mm,
+        "efficiency": row.true_efficiency,
+        "best_efficiency": row.best_efficiency,
+    }
+    return summary | {"truth": truth}
+
+
+def _nameplate_curve(calibration: Calibration) -> dict[str, list[float]]:
+    top_rad_s = calibration.search.passed_rad_s if calibration.search else 0.0
+    speeds = np.linspace(0.0, 1.2 * max(top_rad_s, calibration.max_speed_rad_s), CURVE_SPEEDS)
+    torque_nm = pull_out_torque(calibration.motor, speeds)
+    return {"speed_rad_s": speeds.tolist(), "torque_nm": torque_nm.tolist()}

@@ -1,0 +1,124 @@
+"""The report's figures, as images that need no other file."""
+
+import base64
+import io
+from collections.abc import Sequence
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...calibration.drive import resolve_drive
+from ...calibration.plot import DATA, FIT, LIMIT, MUTED, OUTLIER, plot_fit
+from ...configs.loader import load_config
+from ...physics.drive import Drive
+from ...physics.units import Array, dbm_to_w
+from ..planner import Planner
+from ..reconstruction import reconstruct
+from ..records.rows import BlockRow, ScanRow, Tables
+from ..records.run import Run
+
+WIDTH_IN = 8
+DEEPEST_NULL_DB = 10  # shown below the weakest reading
+
+
+def draw_figures(run: Run) -> dict[str, str]:
+    """Data URLs by name, for as many figures as the run has the data for."""
+    calibration, last = run.calibration, run.blocks[-1] if run.blocks else None
+    config = load_config(run.config, {"calibration.file": None})  # the folder has its own copy
+    figures: dict[str, Figure] = {}
+    if calibration and calibration.fit:
+        figures["fit"] = plot_fit(calibration.fit, calibration.max_speed_rad_s)
+    drive = resolve_drive(config, calibration)
+    if len(rows := _scan_of(run, last)) > 1:
+        figures["channel"] = _channel(run, Planner(config, drive), rows, last)
+    if last and last.step != last.start_step:
+        figures["move"] = _move(run, drive, last)
+    if len(run.blocks) > 1:
+        figures["blocks"] = _blocks(run.blocks)
+    return {name: _data_url(figure) for name, figure in figures.items()}
+
+
+def _scan_of(run: Run, last: BlockRow | None) -> list[ScanRow]:
+    """Picked while reading, as a long run's table is large."""
+    return [row for row in Tables(run.folder).scan if row.block == (last.block if last else 0)]
+
+
+def _channel(run: Run, planner: Planner, rows: Sequence[ScanRow], last: BlockRow | None) -> Figure:
+    figure = Figure(figsize=(WIDTH_IN, 5.2), layout="constrained")
+    upper, lower = figure.subplots(2, sharex=True)
+    steps, read_db = np.array([r.step for r in rows]), np.array([r.gain_db for r in rows])
+    estimate = reconstruct(run.config, planner.positions_m[steps], 10 ** (read_db / 10))
+    x_mm, start = planner.positions_m * 1e3, last.start_step if last else run.config.start_step
+    floor_db = read_db.min() - DEEPEST_NULL_DB
+    gain_db, low_db, high_db = (
+        _db(g, floor_db) for g in (estimate.gain, estimate.low, estimate.high)
+    )
+    upper.plot(x_mm, gain_db, color=FIT, label="reconstructed")
+    upper.fill_between(x_mm, low_db, high_db, color=FIT, alpha=0.2, lw=0, label="95% band")
+    upper.plot(x_mm[steps], read_db, "o", color=DATA, ms=4 if len(rows) < 60 else 2, label="read")
+    if weak := [row for row in rows if row.near_floor]:
+        spots = np.array([(row.position_mm, row.gain_db) for row in weak]).T
+        upper.plot(*spots, "x", color=OUTLIER, label="near the floor")
+    most_w = dbm_to_w(last.max_power_dbm) if last else None
+    lower.plot(x_mm, planner.efficiencies(estimate.gain, start_step=start, max_power_w=most_w), FIT)
+    for axes in (upper, lower):
+        axes.axvline(x_mm[start], color=MUTED, linestyle="--", label="start")
+        if last:
+            axes.axvline(last.position_mm, color=LIMIT, label="chosen")
+    if last:
+        lower.plot(last.position_mm, last.efficiency, "*", color=LIMIT, ms=12, label="measured")
+    _finish(upper, "Channel gain (dB)", legend=True)
+    _finish(lower, "Efficiency (bit/Hz/J)", legend=True)
+    lower.set_xlabel("Position (mm)")
+    return figure
+
+
+def _move(run: Run, drive: Drive, block: BlockRow) -> Figure:
+    geometry = run.config.geometry
+    distance_rad = abs(block.step - block.start_step) * geometry.step_rad
+    profile = drive.profile(distance_rad, block.cruise_rad_s)
+    times_ms = np.pad(profile.times_s, 1, mode="edge") * 1e3
+    figure = Figure(figsize=(WIDTH_IN, 2.6), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(times_ms, np.pad(profile.speeds_rad_s, 1), color=FIT, label="commanded")
+    axes.axvline(block.planned_move_s * 1e3, color=MUTED, linestyle="--", label="settled, planned")
+    axes.axvline(block.move_s * 1e3, color=LIMIT, linestyle=":", lw=2, label="settled, measured")
+    axes.set_xlabel("Time (ms)")
+    axes.set_ylim(bottom=0)
+    _finish(axes, "Shaft speed (rad/s)", legend=True)
+    return figure
+
+
+def _blocks(rows: Sequence[BlockRow]) -> Figure:
+    figure = Figure(figsize=(WIDTH_IN, 4.4), layout="constrained")
+    upper, lower = figure.subplots(2, sharex=True, height_ratios=[2, 1])
+    with_scan = [row.data_bit_hz / (row.energy_j + row.scan_j) for row in rows]
+    upper.plot([row.efficiency for row in rows], color=FIT, label="measured")
+    upper.plot([row.stay_efficiency for row in rows], "--", color=MUTED, label="staying put")
+    upper.plot(with_scan, color=OUTLIER, label="with the scan's cost")
+    lower.plot([row.position_mm for row in rows], color=LIMIT, drawstyle="steps-mid")
+    _finish(upper, "Efficiency (bit/Hz/J)", legend=True)
+    _finish(lower, "Position (mm)", legend=False)
+    lower.set_xlabel("Block")
+    lower.locator_params("x", integer=True)
+    return figure
+
+
+def _finish(axes: Axes, label: str, legend: bool) -> None:
+    axes.set_ylabel(label)
+    axes.grid(alpha=0.3)
+    if legend:
+        axes.legend(fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+
+
+def _db(gain: Array, floor_db: float) -> Array:
+    return 10 * np.log10(np.maximum(gain, 10 ** (floor_db / 10)))
+
+
+def _data_url(figure: Figure) -> str:
+    image = io.BytesIO()
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(image, format="svg", metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

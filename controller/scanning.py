@@ -1,0 +1,106 @@
+"""Measuring the gain along the stage, one recorded reading at a time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..drivers.errors import SetupError
+from ..physics.drive import Drive
+from ..physics.units import Array, dbm_to_w, from_db, to_db
+from .radio import Gain, Radio
+from .reconstruction import GainEstimate, reconstruct
+from .records.rows import DiscardedRow, ScanRow
+from .scan_strategy import expected_readings, next_step
+from .session import Session
+
+SPOT_CHECKS = 3
+SAME_CHANNEL_DB = 2.0
+
+
+class Scan:
+    """One block's scan. It goes on from the rows that it is given."""
+
+    def __init__(
+        self, session: Session, radio: Radio, drive: Drive, block: int, rows: list[ScanRow]
+    ) -> None:
+        self.block, self.rows = block, rows
+        self._session, self._radio, self._drive = session, radio, drive
+        self._config, self._bench = session.config, session.bench
+
+    def complete(self, choose: Callable[[Array], int]) -> GainEstimate:
+        """Take the readings still missing. `choose` gives the step that a gain would win."""
+        readings = [(row.step, from_db(row.gain_db)) for row in self.rows]
+        with self._radio.sending(self._radio.limits.probe_dbm):
+            while (step := next_step(self._config, readings, choose)) is not None:
+                self._session.report("scan", len(readings), expected_readings(self._config))
+                row = self._read_at(step)
+                self._session.record.tables.scan.append(row)
+                self.rows.append(row)
+                readings.append((step, from_db(row.gain_db)))
+        steps, gain = np.transpose(readings)
+        estimate = reconstruct(self._config, steps * self._config.geometry.step_m, gain)
+        self._session.record.warn(*estimate.notes, *self._floor_warning())
+        return estimate
+
+    def travel(self, step: int) -> tuple[float, float]:
+        """Move to a step, and return the seconds that it took and the motor's joules."""
+        axis, clock = self._bench.axis, self._bench.clock
+        started_s, distance_rad = clock.now_s(), axis.distance_rad(step)
+        axis.move(step, self._drive)
+        move_j = self._drive.costs(np.array([distance_rad])).energy_j.item()
+        return clock.now_s() - started_s, move_j
+
+    def discard(self, reason: str) -> None:
+        """Move this block's rows to `discarded.csv`, so that they are taken again."""
+        tables = self._session.record.tables
+        for row in self.rows:
+            tables.discarded.append(DiscardedRow(*row, reason))
+        tables.scan.drop_last(len(self.rows))
+        self.rows.clear()
+
+    def require_same_channel(self) -> None:
+        """Read the strongest of the recorded spots again, and compare."""
+        strongest = sorted(self.rows, key=lambda row: row.gain_db)[-SPOT_CHECKS:]
+        with self._radio.sending(self._radio.limits.probe_dbm):
+            again = [(row, self._gain_at(row.step)) for row in sorted(strongest)]
+        self._bench.axis.verify()
+        for row, gain in again:
+            change_db = to_db(gain.linear) - row.gain_db
+            if abs(change_db) > SAME_CHANNEL_DB and not (row.near_floor and gain.near_floor):
+                raise ChannelChangedError(
+                    f"the channel has changed since the scan began: the gain at "
+                    f"{row.position_mm:.1f} mm is {change_db:+.1f} dB off its record. Start a new "
+                    "run; `--set calibration.file=` with this folder saves calibrating again."
+                )
+
+    def _gain_at(self, step: int) -> Gain:
+        self._bench.axis.move(step, self._drive)
+        return self._radio.gain(SPOT_CHECKS)
+
+    def _read_at(self, step: int) -> ScanRow:
+        clock, link = self._bench.clock, self._config.link
+        move_s, move_j = self.travel(step)
+        started_s = clock.now_s()
+        gain = self._radio.gain()
+        reading_s = clock.now_s() - started_s
+        holding_w = self._drive.holding_w * (self._bench.axis.stage.idle != "always_off")
+        sending_w = link.static_power_w + dbm_to_w(self._radio.limits.probe_dbm)
+        energy_j = move_j + holding_w * reading_s + sending_w * (move_s + reading_s)
+        position_mm = step * self._config.geometry.step_m * 1e3
+        gain_db = round(to_db(gain.linear), 4)
+        return ScanRow(
+            self.block, step, position_mm, gain_db, gain.near_floor, move_s + reading_s, energy_j
+        )
+
+    def _floor_warning(self) -> list[str]:
+        weak = [row.near_floor for row in self.rows]
+        if not any(weak):
+            return []
+        return [
+            f"{'All' if all(weak) else 'Some'} of the scan's readings lie near the RF sensor's "
+            "floor, and say little. Raise `link.probe_power_dbm`, or add gain in front of it."
+        ]
+
+
+class ChannelChangedError(SetupError):
+    """Readings from before a pause no longer hold."""

@@ -1,0 +1,109 @@
+"""The stage in the experiment's terms: steps from position 0, within limits, without backlash."""
+
+import math
+
+from ..configs.errors import InputError
+from ..configs.schema import Config
+from ..physics.drive import Drive
+from ..physics.motion import Profile
+from .errors import PositionLostError
+from .interfaces import Clock, Homing, Stage
+
+DRIFT_TOLERANCE_STEPS = 2  # a rotor slips four steps at a time, so less is the switch's scatter
+
+
+class Axis:
+    """The count is 0 where the switch trips, so backlash is taken up toward home there."""
+
+    stage: Stage
+
+    def __init__(self, clock: Clock, config: Config) -> None:
+        self.backlash_m = 0.0
+        self.last_homing: Homing | None = None
+        self._clock, self._geometry = clock, config.geometry
+        self._settle_s = config.stage.settle_s
+        self._offset = round(self._geometry.home_offset_m / self._geometry.microstep_m)
+        self._tolerance = max(
+            DRIFT_TOLERANCE_STEPS * self._geometry.microsteps,
+            config.stage.switch_repeatability_mm * 1e-3 / self._geometry.microstep_m,
+        )
+        self._count: int | None = None
+        self._step: int | None = None
+        self._loaded = (0, 0)  # the step and the count that the next move ends on
+
+    def attach(self, stage: Stage) -> None:
+        """Drive a freshly opened controller, which must be homed before it moves."""
+        self.stage, self._count, self._step = stage, None, None
+
+    def home(self) -> Homing:
+        self._count = self._step = None
+        homing = self.last_homing = self.stage.home()
+        self._count = homing.position
+        return homing
+
+    def lost_steps(self) -> float:
+        """Home, and return by how many steps the count was off; 0 within the switch's scatter."""
+        drift = self.home().drift
+        if drift is None:
+            raise PositionLostError("the controller lost its count, so the position is unknown.")
+        return abs(drift) / self._geometry.microsteps if abs(drift) > self._tolerance else 0.0
+
+    def rehome(self) -> bool:
+        """Home, and return whether the old count was still right."""
+        drift = self.home().drift
+        return drift is not None and abs(drift) <= self._tolerance
+
+    def verify(self) -> None:
+        """Check the count against the home switch, and stay there."""
+        if lost := self.lost_steps():
+            raise PositionLostError(
+                f"the stage lost {lost:.0f} steps, so its position was not what the count said. "
+                "Something may block it, or its load has changed: run `mastage calibrate`."
+            )
+
+    def move(self, step: int, drive: Drive, cruise_rad_s: float = math.inf) -> float:
+        """Go to a step and settle. Returns the seconds from the start command until then."""
+        if (distance_rad := self.distance_rad(step)) == 0:
+            return 0.0
+        self.load(step, drive.profile(distance_rad, cruise_rad_s))
+        started_s = self._clock.now_s()
+        self.start()
+        self.finish()
+        return self._clock.now_s() - started_s
+
+    def distance_rad(self, step: int) -> float:
+        """How far the shaft must turn to reach a step, backlash included."""
+        return abs(self._count_at(step) - self._known_count()) * self._geometry.microstep_rad
+
+    def load(self, step: int, profile: Profile) -> None:
+        """Get ready to follow a profile that covers `distance_rad(step)`."""
+        self._loaded = (step, self._count_at(step))
+        self.stage.load(self._loaded[1], profile)
+
+    def start(self) -> None:
+        self._count = self._step = None
+        self.stage.start()
+
+    def finish(self) -> None:
+        """Wait until the move has ended and the carriage has settled."""
+        step, target = self._loaded
+        if (count := self.stage.wait()) != target:
+            raise PositionLostError(f"the move ended at count {count}, not at {target}.")
+        self._step, self._count = step, count
+        self._clock.sleep(self._settle_s)
+
+    def _count_at(self, step: int) -> int:
+        if not 0 <= step < self._geometry.position_count:
+            last = self._geometry.position_count - 1
+            raise InputError(f"step {step} lies beyond the stage's steps, 0 to {last}.")
+        now, inbound = self._known_count(), self._offset + step * self._geometry.microsteps
+        outbound = inbound + round(self.backlash_m / self._geometry.microstep_m)
+        if step == self._step:
+            return now
+        comes_from_home = step > self._step if self._step is not None else now <= inbound
+        return outbound if comes_from_home else inbound
+
+    def _known_count(self) -> int:
+        if self._count is None:
+            raise PositionLostError("the stage is not homed, so its position is unknown.")
+        return self._count
