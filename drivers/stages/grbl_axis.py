@@ -17,6 +17,10 @@ from .grbl_setup import (
 )
 from .maker_stage import Move, Spot
 
+# One wrong bit makes G92 into F92, G93 or G90, and the line into a rapid move. Each of those
+# then repeats a word that stands before it, so GRBL refuses the line.
+SET_OFFSET = "F0G21G94G90G92X"
+
 FIRST_POLL_S, SLOWEST_POLL_S = 0.005, 0.2
 OVERDUE_SHARE, OVERDUE_S = 0.2, 0.5
 _MOVING = ("Jog", "Run", "Home")
@@ -40,8 +44,7 @@ class Axis:
         target_mm, elsewhere = self._mm(target), None
         tolerance_mm = max(1.1 * self._setup.resolution_mm, 0.3 / self._scale)
         for _ in range(2 * ATTEMPTS):
-            # Under G80, a damaged G92 is refused instead of being taken for a move.
-            report = self._report_after(f"G80G21G90G92X{self._parser_mm - target_mm:.5f}")
+            report = self._report_after(f"{SET_OFFSET}{self._parser_mm - target_mm:.5f}")
             if report is None:
                 continue
             if (position := self._count(report)) == elsewhere:

@@ -8,19 +8,11 @@ import numpy as np
 from .grbl_machine import Machine
 
 OK, NO_LETTER, BAD_NUMBER, BAD_STATEMENT, HOMING_OFF, NOT_IDLE, LOCKED = 0, 1, 2, 3, 5, 8, 9
-BEYOND_TRAVEL, BAD_JOG, UNSUPPORTED, SAME_GROUP, NO_FEED, REPEATED, NO_AXIS = (
-    15,
-    16,
-    20,
-    21,
-    22,
-    25,
-    26,
-)
-UNUSED_AXIS = 31
+BEYOND_TRAVEL, BAD_JOG, UNSUPPORTED, SAME_GROUP, NO_FEED = 15, 16, 20, 21, 22
+REPEATED, NO_AXIS = 25, 26
 
-_GROUPS: dict[float, str] = {20: "units", 21: "units", 90: "distance", 91: "distance", 80: "motion"}
-_GROUPS |= {53: "once", 92: "once", 92.1: "once"}
+_GROUPS: dict[float, str] = {20: "units", 21: "units", 90: "distance", 91: "distance"}
+_GROUPS |= {93: "feed", 94: "feed", 53: "once", 92: "once", 92.1: "once"}
 _WHOLE_SETTINGS = {0, 1, 2, 3, 4, 5, 6, 10, 13, 20, 21, 22, 23, 26, 30, 31, 32}
 
 
@@ -96,30 +88,33 @@ class Interpreter:
 
     def _jog(self, line: str) -> None:
         given, values = self._parse(line)
-        self._require("motion" not in given and given.get("once", 53) == 53, BAD_JOG)
         self._require("F" in values, NO_FEED)
+        self._require("feed" not in given and given.get("once", 53) == 53, BAD_JOG)
         self._require(bool(values.keys() & set("XYZ")), NO_AXIS)
-        if "X" not in values:
-            return
         modes = self._modes | given
-        unit_mm = 25.4 if modes["units"] == 20 else 1.0
-        zero_mm = self._machine.parser_mm if modes["distance"] == 91 else self.offset_mm
-        target_mm = _single(values["X"] * unit_mm + (0.0 if "once" in given else zero_mm))
-        in_range = not self._settings[20] or -self._settings[130] <= target_mm <= 0
-        self._require(in_range, BEYOND_TRAVEL)
-        self._machine.jog(target_mm, values["F"] * unit_mm)
+        if "X" in values:
+            self._move(values["X"], values["F"] * _unit_mm(modes), modes)
 
     def _gcode(self, line: str) -> None:
         given, values = self._parse(line)
-        once, has_axis = given.pop("once", None), bool(values.keys() & set("XYZ"))
-        self._require(has_axis == (once == 92), UNUSED_AXIS if has_axis else NO_AXIS)
-        self._modes |= given
+        modes = self._modes | given
+        once = modes.get("once")
+        self._require(once != 92 or bool(values.keys() & set("XYZ")), NO_AXIS)
+        self._modes = {group: mode for group, mode in modes.items() if group != "once"}
         if once == 92.1:
             self.offset_mm, self.reports_until_offset = 0.0, 0
-        elif "X" in values:
-            unit_mm = 25.4 if self._modes["units"] == 20 else 1.0
-            self.offset_mm = _single(self._machine.parser_mm - values["X"] * unit_mm)
+        elif once == 92 and "X" in values:
+            self.offset_mm = _single(self._machine.parser_mm - values["X"] * _unit_mm(modes))
             self.reports_until_offset = 0
+        elif "X" in values:  # G0 is in force after a reset; here it runs as a jog would
+            self._move(values["X"], self._settings[110], modes)
+
+    def _move(self, x: float, feed_mm_min: float, modes: dict[str, float]) -> None:
+        zero_mm = self._machine.parser_mm if modes["distance"] == 91 else self.offset_mm
+        target_mm = _single(x * _unit_mm(modes) + (0.0 if modes.get("once") == 53 else zero_mm))
+        in_range = not self._settings[20] or -self._settings[130] <= target_mm <= 0
+        self._require(in_range, BEYOND_TRAVEL)
+        self._machine.jog(target_mm, feed_mm_min)
 
     def _parse(self, line: str) -> tuple[dict[str, float], dict[str, float]]:
         """A line's G words by their group, and its other words by their letter."""
@@ -142,6 +137,10 @@ class Interpreter:
     def _require(condition: bool, error: int) -> None:
         if not condition:
             raise RefusalError(error)
+
+
+def _unit_mm(modes: dict[str, float]) -> float:
+    return 25.4 if modes["units"] == 20 else 1.0
 
 
 def _single(value: float) -> float:
