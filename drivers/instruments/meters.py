@@ -15,6 +15,7 @@ from .session import Session
 
 NEAR_FLOOR_DB = 10  # closer than this, noise and zero drift can be a tenth of the reading
 MAX_CREDIBLE_DBM = 100
+POLL_S = 0.01
 MAX_JITTER_S = 0.05  # an exchange that much slower than the quickest was held up on the way
 
 
@@ -24,6 +25,7 @@ class Sample(NamedTuple):
     value: float
     asked_s: float
     answered_s: float
+    updated_after_s: float = -math.inf  # of a meter that runs freely
 
     @property
     def exchange_s(self) -> float:
@@ -52,14 +54,29 @@ class ScpiMeter:
 
     def _fresh_sample(self) -> Sample:
         profile = self._timing
-        if profile.update_s:  # it runs freely, so outwait the value that it holds now
-            self._clock.sleep(self.aperture_s)
         for query in profile.await_update:
             parse_number(self._session.query(self._fill(query), self.aperture_s))
-        sample = self._sample(profile.read, profile.fetch)
+        sample = (
+            self._next_update() if profile.update_s else self._sample(profile.read, profile.fetch)
+        )
         self._quickest_s = min(self._quickest_s, sample.exchange_s)
         self.aperture_s, self.reading_s = self._pace(self._quickest_s)
         return sample
+
+    def _next_update(self) -> Sample:
+        """Poll a meter that runs freely: a change in its value shows when it measured."""
+        profile, clock = self._timing, self._clock
+        clock.sleep(profile.aperture_s or UNKNOWN_APERTURE_S)  # no later average began too early
+        first = previous = self._sample(profile.read, profile.fetch)
+        due_s = first.answered_s - profile.pause_s + profile.update_s
+        while True:
+            clock.sleep(min(previous.asked_s + POLL_S, due_s) - clock.now_s())
+            sample = self._sample(profile.read, profile.fetch)
+            if sample.value != first.value:
+                return sample._replace(updated_after_s=previous.asked_s)
+            if sample.asked_s >= due_s - 1e-9:  # it has measured the same again
+                return sample._replace(updated_after_s=first.asked_s)
+            previous = sample
 
     def _sample(self, read: str, fetch: str | None) -> Sample:
         parse = parse_first_number if self._timing.first_of_list else parse_number
@@ -84,7 +101,8 @@ class ScpiMeter:
         if profile.await_update:
             return sample.answered_s - self.aperture_s, sample.answered_s
         if profile.update_s:
-            return sample.asked_s - self.aperture_s, sample.answered_s - profile.pause_s
+            start_s = sample.updated_after_s - (profile.aperture_s or UNKNOWN_APERTURE_S)
+            return start_s, sample.answered_s - profile.pause_s
         spare_s = sample.exchange_s - profile.delay_s - self.aperture_s
         if profile.aperture_s is None or not 0 < spare_s < MAX_JITTER_S:
             return sample.asked_s, sample.answered_s
@@ -97,7 +115,7 @@ class ScpiMeter:
         known_s = profile.aperture_s or exchange_s or UNKNOWN_APERTURE_S
         if profile.update_s:
             stale_s = known_s + profile.update_s
-            return stale_s, stale_s + max(exchange_s - profile.pause_s, 0.0)
+            return stale_s, stale_s + 3 * max(exchange_s - profile.pause_s, 0.0)  # polls overrun
         waiting_s = known_s if profile.await_update else 0.0
         return known_s, waiting_s + max(profile.delay_s + known_s, exchange_s)
 

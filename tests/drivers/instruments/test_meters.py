@@ -48,8 +48,8 @@ def test_a_supply_reading_holds_no_power_from_before_the_call(profile, ideal):
         ("keysight-n6705", 0.0001),
         ("keysight-e36300", 0.0001),
         ("yokogawa-wt310", 0.0004),
-        ("rigol-dp832", 0.11),
-        ("siglent-spd3303x", 0.11),
+        ("rigol-dp832", 0.011),
+        ("siglent-spd3303x", 0.051),
     ],
 )
 def test_the_window_says_when_the_supply_was_measured(profile, within_s):
