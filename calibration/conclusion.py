@@ -49,8 +49,10 @@ def _speed_limits(
     limits = [(ceiling, "stage.max_speed_rad_s")]
     if search and search.stalled_rad_s:
         limits.append((safe_share * search.passed_rad_s, "the stall search"))
-    elif search:
-        limits.append((search.passed_rad_s, "the controller or the stage's length"))
+    elif search and search.passed_rad_s < ceiling:
+        # The stall may lie just above what could be tried, unless the fit says where it is.
+        share = 1.0 if fit and fit.torque_determined else safe_share
+        limits.append((share * search.passed_rad_s, "the controller or the stage's length"))
     if fit and (fit.torque_determined or not search):
         stall_rad_s = stall_speed(fit.motor, fit.friction_nm)
         if not (speed_is_given(config) and ceiling < stall_rad_s):

@@ -99,7 +99,7 @@ def _with_tested_ramps(calibration: Calibration, strokes: Strokes) -> Calibratio
             "the usable torque does not overcome the friction and the controller's acceleration. "
             "Check `stage.friction_nm` and `stage.torque_share`."
         )
-    if search is None or config.motor.model == "paper" or limits.fixed_acceleration_rad_s2:
+    if search is None or not drive.has_ramps or limits.fixed_acceleration_rad_s2:
         return calibration
     scale, acceleration_rad_s2 = search_acceleration(strokes, drive)
     safe_scale = min(scale * (1 - ACCELERATION_MARGIN), 1.0)

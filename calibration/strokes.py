@@ -15,6 +15,7 @@ Row = TypeVar("Row")
 Purpose = Literal["speed", "sweep", "acceleration"]
 
 CLEARANCE_STEPS = 4  # one slip of the rotor, kept free at each end
+FEWEST_STEPS = 8  # on a shorter stage, one slip could reach a hard stop
 USABLE_TRAVEL = 0.92  # the rest is for a carriage that coasts after a stall
 
 
@@ -42,7 +43,7 @@ class Strokes:
         self._bench, self._log, self._on_stroke = bench, log, on_stroke
         self._geometry = bench.config.geometry
         count = self._geometry.position_count
-        self._first_step = min(CLEARANCE_STEPS, count // 8)
+        self._first_step = min(CLEARANCE_STEPS, count // FEWEST_STEPS)
         last_step = min(int(USABLE_TRAVEL * count), count - 1 - self._first_step)
         self.longest_rad = (last_step - self._first_step) * self._geometry.step_rad
         self._crawl = cautious_drive(self.config, self.limits)

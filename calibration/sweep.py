@@ -32,6 +32,7 @@ class Sweep:
         self._wanted = bench.config.calibration.readings
         self._acceleration = rounded(gentle_acceleration(strokes, top_rad_s))
         self._guard_s = strokes.limits.latency_s + 0.001  # how well the start is known
+        self._cycle_s = self._time_a_reading()
         top = self._highest_measurable(top_rad_s)
         self._speeds_rad_s = [
             rounded(speed) for speed in np.linspace(0, top, bench.config.calibration.speeds)
@@ -48,6 +49,12 @@ class Sweep:
             self._measure_at(speed_rad_s, self._wanted - done[speed_rad_s], idle_w)
         return self._rows
 
+    def _time_a_reading(self) -> float:
+        """From one reading to the next. It also lets a meter learn its own pace."""
+        started_s = self._bench.clock.now_s()
+        self._meter.read()
+        return self._bench.clock.now_s() - started_s
+
     def _measure_idle_w(self) -> float:
         if (given_w := self._bench.config.calibration.idle_power_w) is not None:
             return given_w
@@ -62,7 +69,7 @@ class Sweep:
         for repeat in range(STROKES_PER_READING * missing):
             if missing <= 0 or self._strokes.failures("sweep", speed_rad_s) >= 2:
                 return
-            steady_s = (missing + repeat) * 1.25 * self._meter.reading_s + 2 * self._guard_s
+            steady_s = (missing + 1 + repeat) * self._cycle_s + 2 * self._guard_s
             for row in self._stroke(speed_rad_s, steady_s, idle_w)[:missing]:
                 self._keep(row)
                 missing -= 1

@@ -13,6 +13,7 @@ from .session import Session
 
 FINAL_READINGS = 3
 SURPRISE_DB = 3.0
+LATE_BY_S = 0.02
 PARKING_TOLERANCE_DB = 0.3
 
 
@@ -40,7 +41,7 @@ class Blocks:
         return_s, return_j = scan.travel(start_step)
 
         self._session.report("move")
-        move_s = self._move(plan)
+        move_s = self._move(plan, start_step)
         truth = self._referee.score(start_step, move_s, plan.power_w, allowed)
         with self._radio.sending(w_to_dbm(plan.power_w)):
             measured = self._radio.gain(FINAL_READINGS).linear
@@ -93,10 +94,15 @@ class Blocks:
             axis.verify()
             axis.move(last.step, drive)
 
-    def _move(self, plan: Plan) -> float:
-        """The timed move. RF is off, as every reading leaves it so."""
-        axis = self._bench.axis
-        move_s = axis.move(plan.step, self._planner.drive, plan.cruise_rad_s)
+    def _move(self, plan: Plan, start_step: int) -> float:
+        """The timed move, made again if the link held it up. RF is off: readings leave it so."""
+        axis, drive = self._bench.axis, self._planner.drive
+        move_s = axis.move(plan.step, drive, plan.cruise_rad_s)
+        for _ in range(self._config.recovery.attempts):
+            if not _is_late(move_s, plan.move_s):
+                break
+            axis.move(start_step, drive)
+            move_s = axis.move(plan.step, drive, plan.cruise_rad_s)
         axis.stage.energize(self._config.stage.hold)
         return move_s
 
@@ -115,6 +121,9 @@ class Blocks:
     def _warnings(self, row: BlockRow) -> list[str]:
         link = self._config.link
         warnings = {
+            "A move took much longer than planned. The link to the controller may be slow.": (
+                _is_late(row.move_s, row.planned_move_s)
+            ),
             "A move took the whole block, which left no time to transmit.": (
                 row.move_s >= link.block_s
             ),
@@ -127,3 +136,7 @@ class Blocks:
             ),
         }
         return [text for text, applies in warnings.items() if applies]
+
+
+def _is_late(move_s: float, planned_s: float) -> bool:
+    return move_s > 1.1 * planned_s + LATE_BY_S

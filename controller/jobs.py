@@ -16,6 +16,7 @@ from . import experiment
 from .ending import concluding
 from .preflight import (
     require_block_count,
+    require_room_to_calibrate,
     require_safe_probe,
     require_suitable_controller,
     require_usable_motor,
@@ -114,6 +115,8 @@ def _checked_bench(command: Command, config: Config) -> Bench:
         require_safe_probe(config)
     if config.calibration.file is not None:
         roles = tuple(role for role in roles if role != "motor_meter")
+    elif "motor_meter" in roles:
+        require_room_to_calibrate(config)
     return Bench(config, roles)
 
 

@@ -2,6 +2,7 @@
 
 from ..calibration.drive import resolve_drive, saved_calibration
 from ..calibration.from_table import torque_table
+from ..calibration.strokes import FEWEST_STEPS
 from ..configs.errors import InputError
 from ..configs.schema import Config
 from ..drivers.bench import Bench
@@ -22,6 +23,14 @@ def require_usable_motor(config: Config) -> None:
             f"{config.stage.torque_share:.0%} of the motor's torque does not overcome "
             f"`stage.friction_nm`, {config.stage.friction_nm:g} N·m, so the stage cannot move. "
             "Check that and the `motor` section."
+        )
+
+
+def require_room_to_calibrate(config: Config) -> None:
+    if (steps := config.geometry.position_count) < FEWEST_STEPS:
+        raise InputError(
+            f"`stage.travel_mm` holds {steps} steps, and calibrating needs {FEWEST_STEPS}. "
+            "Give a `calibration.file` from a longer stroke or from `mastage fit`."
         )
 
 

@@ -93,12 +93,12 @@ class Scan:
         )
 
     def _floor_warning(self) -> list[str]:
-        weak = [row.near_floor for row in self.rows]
-        if not any(weak):
+        """A null or two near the floor is usual, and only flagged in its row."""
+        if 2 * sum(row.near_floor for row in self.rows) < len(self.rows):
             return []
         return [
-            f"{'All' if all(weak) else 'Some'} of the scan's readings lie near the RF sensor's "
-            "floor, and say little. Raise `link.probe_power_dbm`, or add gain in front of it."
+            "Half or more of the scan's readings lie near the RF sensor's floor, and say little. "
+            "Raise `link.probe_power_dbm`, or add gain in front of the sensor."
         ]
 
 

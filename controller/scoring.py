@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..calibration.drive import speed_is_given
 from ..drivers.bench import Bench
 from ..physics.drive import Drive
 from ..physics.efficiency import efficiency
@@ -36,9 +35,9 @@ class SimulationReferee(Referee):
     def __init__(self, bench: Bench, world: "World") -> None:
         self._world, self._config = world, bench.config
         motor, load, stage = world.carriage.motor, world.carriage.load, bench.config.stage
-        top_rad_s = stage.speed_ceiling_rad_s
-        if not speed_is_given(bench.config):
-            top_rad_s = min(top_rad_s, stall_speed(motor, load.friction_nm))
+        stall_rad_s, top_rad_s = stall_speed(motor, load.friction_nm), stage.speed_ceiling_rad_s
+        if motor.model == "paper" and top_rad_s >= stall_rad_s:  # where it would move for free
+            top_rad_s = (1 - bench.config.calibration.speed_margin) * stall_rad_s
         limits = bench.axis.stage.ramp_limits
         drive = Drive(motor, load, top_rad_s, stage.torque_share, stage.settle_s, limits)
         self._planner = Planner(bench.config, drive)

@@ -43,7 +43,7 @@ class MoveCosts(NamedTuple):
 
 @dataclass(frozen=True)
 class Drive:
-    """Under the `paper` model moves have no ramps, no latency and no settling."""
+    """Without ramps, as in the paper, moves have no latency and no settling either."""
 
     motor: Motor
     load: Load
@@ -52,11 +52,16 @@ class Drive:
     settle_s: float
     limits: RampLimits
 
+    @property
+    def has_ramps(self) -> bool:
+        """The paper's motor jumps to its speed, unless its controller insists on ramps."""
+        return self.motor.model != "paper" or self.limits.shape == "trapezoid"
+
     @cached_property
     def top_speed_rad_s(self) -> float:
         """v_max, lowered to what the controller and the usable torque allow; 0 if stuck."""
         allowed = min(self.max_speed_rad_s, self.limits.max_speed_rad_s)
-        if self.motor.model == "paper":
+        if not self.has_ramps:
             return min(allowed, stall_speed(self.motor, 0.0))
         spare_nm = max(
             self.load.inertia_kg_m2 * (self.limits.fixed_acceleration_rad_s2 or 1.0),
@@ -76,7 +81,7 @@ class Drive:
     def profile(self, distance_rad: float, cruise_rad_s: float = math.inf) -> Profile:
         """The quickest move over a distance that stays under a cruise speed."""
         cruise_rad_s = min(cruise_rad_s, self.top_speed_rad_s)
-        if self.motor.model == "paper":
+        if not self.has_ramps:
             return Profile.constant(distance_rad, cruise_rad_s)
         return self._ramps(cruise_rad_s).profile(distance_rad)
 
@@ -84,7 +89,7 @@ class Drive:
         """What `profile` costs for each distance. Going nowhere is free."""
         cruise_rad_s = min(cruise_rad_s, self.top_speed_rad_s)
         cruise = np.full_like(distance_rad, cruise_rad_s)
-        if self.motor.model == "paper":
+        if not self.has_ramps:
             time_s = distance_rad / cruise_rad_s
             peak, energy_j = cruise, time_s * self.power_w(cruise_rad_s)
         else:
@@ -99,7 +104,7 @@ class Drive:
         the whole move. The choice does not depend on the channel.
         """
         best = self.costs(distance_rad)
-        if self.motor.model == "paper":
+        if not self.has_ramps:
             return best  # the paper's Proposition 1
         for share in np.arange(CRUISE_CHOICES - 1, 0, -1) / CRUISE_CHOICES:
             slower = self.costs(distance_rad, share * self.top_speed_rad_s)

@@ -1,0 +1,203 @@
+"""Seeded simulated runs with random faults, each judged against the simulator's truth.
+
+python benchmarks/faults.py [--runs 1000] [--json]
+"""
+
+import argparse
+import json
+import re
+import sys
+import tempfile
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+from observed import Observed, observing
+
+from mastage.configs.schema.devices import ROLES
+from mastage.configs.schema.simulation import FaultKind
+from mastage.controller import Config, DeviceError, Run, calibrate, load_config, load_run, run
+from mastage.drivers.sim.world import World
+
+DRIVERS = ("mastage", "grbl", "tic")
+TRUE_MOTOR = {"flux_wb": 0.025, "resistance_ohm": 81, "inductance_mh": 60}
+CALIBRATING_SHARE = 0.2  # the other runs reuse a calibration, so faults hit their scans and moves
+HANG_S = 3600  # simulated; a run without faults takes about a minute
+LEAST_SHARE_OF_BEST = 0.98
+
+_NO_ANSWER = r"answer|repl|garbled|silent|sent "
+CAUSES: dict[str, str] = {
+    "lost_bytes": _NO_ANSWER,
+    "damaged_bytes": _NO_ANSWER,
+    "late_bytes": _NO_ANSWER,
+    "unplugged": "unplugged",
+    "reboot": "reboot|restart|reset",
+    "stall": r"lost \d+ steps",
+    "stuck_switch": "switch",
+    "dead_switch": "switch",
+    "bouncing_switch": "switch",
+    "meter_timeout": _NO_ANSWER,
+    "meter_overflow": "overflow",
+    "meter_late": _NO_ANSWER,
+    "full_disk": "No space left",
+}
+
+
+class Trial(NamedTuple):
+    seed: int
+    driver: str
+    status: str
+    recoveries: int
+    violations: list[str]
+    faults: list[dict[str, Any]]
+    reason: str | None
+
+
+class Baseline(NamedTuple):
+    """A driver's calibration, and how long a run without faults takes with and without it."""
+
+    calibration: Path
+    short_s: float
+    long_s: float
+
+
+class HangError(BaseException):
+    """Not an `Exception`, so that no clean-up step can swallow it."""
+
+
+def baseline(driver: str, folder: Path) -> Baseline:
+    with observing() as seen:
+        saved = calibrate(_config(driver, 0), folder / driver).folder
+        run(_config(driver, 0, {"calibration.file": saved}), folder / f"{driver}-run")
+    calibrating_s, short_s = (world.timeline.now_s() for world in seen.worlds)
+    return Baseline(saved, short_s, calibrating_s + short_s)
+
+
+def trial(seed: int, baselines: dict[str, Baseline]) -> Trial:
+    rng = np.random.default_rng(seed)
+    driver = DRIVERS[seed % len(DRIVERS)]
+    saved, short_s, long_s = baselines[driver]
+    calibrates = rng.random() < CALIBRATING_SHARE
+    faults = [
+        _random_fault(rng, long_s if calibrates else short_s) for _ in range(rng.integers(1, 4))
+    ]
+    settings = {"sim.faults": faults, "calibration.file": None if calibrates else saved}
+    with tempfile.TemporaryDirectory() as folder, observing() as seen:
+        escaped = _attempt(_config(driver, seed, settings), Path(folder), seen)
+        record = load_run(folder)
+        violations = escaped + _judge(record, seen)
+    recoveries = len(record.manifest.recoveries)
+    return Trial(seed, driver, record.status, recoveries, violations, faults, record.reason)
+
+
+def _config(driver: str, seed: int, settings: dict[str, Any] | None = None) -> Config:
+    bench = {"devices.stage.driver": driver, "sim.seed": seed, "sim.motor": TRUE_MOTOR}
+    return load_config("am2224", bench | (settings or {}))
+
+
+def _random_fault(rng: np.random.Generator, run_s: float) -> dict[str, Any]:
+    kind = str(rng.choice(get_args(FaultKind)))
+    fault = {"kind": kind, "at_s": round(rng.uniform(0, run_s), 3)}
+    if rng.random() < 0.75:
+        fault["duration_s"] = round(10 ** rng.uniform(-1.3, 0.8), 3)
+    if kind.endswith("bytes"):
+        fault["rate"] = round(10 ** rng.uniform(-3, -1.3), 4)
+    if kind.endswith("bytes") or kind == "unplugged":
+        fault["device"] = str(rng.choice(ROLES, p=[0.4, 0.15, 0.25, 0.2]))
+    elif kind.startswith("meter"):
+        fault["device"] = str(rng.choice(["motor_meter", "rf_meter"], p=[0.3, 0.7]))
+    return fault
+
+
+def _attempt(config: Config, folder: Path, seen: Observed) -> list[str]:
+    def hang() -> None:
+        raise HangError
+
+    def watch(*_: object) -> None:
+        if not watching:
+            watching.append(seen.world.timeline.at(HANG_S, hang))
+
+    watching: list[object] = []
+    try:
+        run(config, folder, progress=watch)
+    except DeviceError:
+        pass
+    except HangError:
+        return ["hung"]
+    except Exception as error:
+        return [f"crashed with {type(error).__name__}"]
+    return []
+
+
+def _judge(record: Run, seen: Observed) -> list[str]:
+    world = seen.world
+    verdicts = {
+        "lost a row": _lost_rows(record, seen),
+        "left RF on": world.radiated_w.latest > 0 and _generator_is_reachable(world),
+    }
+    if record.status == "complete":
+        verdicts |= _judge_success(record, world)
+    else:
+        causes = "|".join(CAUSES[fault.kind] for fault in world.config.sim.faults)
+        verdicts["gave a false cause"] = not re.search(causes, record.reason or "")
+    return [name for name, broken in verdicts.items() if broken]
+
+
+def _judge_success(record: Run, world: World) -> dict[str, bool]:
+    measured, truth = record.result["measured"], record.result["truth"]
+    step_mm = world.config.geometry.step_m * 1e3
+    parked_mm = world.carriage.position_m(np.array([world.timeline.now_s()])).item() * 1e3
+    return {
+        "reported a wrong position": abs(measured["position_mm"] - truth["position_mm"])
+        > step_mm / 2,
+        "parked elsewhere": abs(measured["position_mm"] - parked_mm) > step_mm / 2,
+        "reported a wrong efficiency": abs(measured["efficiency"] / truth["efficiency"] - 1) > 0.02,
+        "missed the best": truth["efficiency"] < LEAST_SHARE_OF_BEST * truth["best_efficiency"],
+    }
+
+
+def _lost_rows(record: Run, seen: Observed) -> bool:
+    written = Counter(name for name, _ in seen.rows_written)
+    return (
+        len(record.scan) + len(record.discarded) < written["scan.csv"]
+        or len(record.strokes) != written["strokes.csv"]
+        or len(record.sweep) != written["sweep.csv"]
+        or len(record.blocks) != written["blocks.csv"]
+    )
+
+
+def _generator_is_reachable(world: World) -> bool:
+    return not world.faults.active("unplugged", "transmitter")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--json", action="store_true")
+    options = parser.parse_args()
+    seeds = range(options.first_seed, options.first_seed + options.runs)
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
+        baselines = {driver: baseline(driver, Path(folder)) for driver in DRIVERS}
+        trials = list(pool.map(partial(trial, baselines=baselines), seeds))
+    wrong = [each._asdict() for each in trials if each.violations]
+    result = {
+        "simulated": True,
+        "runs": len(trials),
+        "complete": sum(each.status == "complete" for each in trials),
+        "complete_after_recovery": sum(t.status == "complete" and t.recoveries > 0 for t in trials),
+        "failed": sum(each.status == "failed" for each in trials),
+        "violations": Counter(name for each in trials for name in each.violations),
+    }
+    if options.json:
+        print(json.dumps(result | {"wrong": wrong}))
+    else:
+        print(*wrong, *(f"{name}: {value}" for name, value in result.items()), sep="\n")
+    return 1 if wrong else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
