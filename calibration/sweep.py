@@ -122,6 +122,6 @@ class Sweep:
         raise SetupError(
             f"the motor meter is {needed_s / steady_s:.1f} times too slow for this stage: a "
             f"reading takes {self._meter.aperture_s:.3g} s, and the stage holds {lowest:.3g} rad/s "
-            f"for only {steady_s:.3g} s. Shorten `devices.motor_meter.aperture_s`, or set "
+            f"for only {steady_s:.3g} s. Use a shorter aperture or a quicker meter, or set "
             "`devices.motor_meter` to null to rely on the stall search."
         )

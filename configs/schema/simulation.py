@@ -38,7 +38,8 @@ class Fault(Section):
 
     @model_validator(mode="after")
     def _suits_its_device(self) -> Self:
-        if self.kind != "unplugged" and self.kind.startswith("meter") == (self.target == "stage"):
+        on_any_cable = self.kind == "unplugged" or self.kind.endswith("bytes")
+        if not on_any_cable and self.kind.startswith("meter") == (self.target == "stage"):
             raise ValueError(f"the fault `{self.kind}` cannot happen to the {self.target}")
         return self
 
