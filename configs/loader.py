@@ -1,6 +1,7 @@
 """Building a config from a preset or file, what that extends, and overrides."""
 
 import copy
+import os
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -13,6 +14,7 @@ from .yaml_text import parse_yaml, read_mapping
 
 PRESETS = Path(__file__).with_name("presets")
 DEFAULT_PRESET = "am2224"
+_MAX_DEPTH = 50  # of files that extend each other, and of a dotted key
 
 # Two ways to say one thing: giving either forgets the other's inherited value.
 _RIVALS = {
@@ -54,7 +56,7 @@ def parse_setting(setting: str) -> tuple[str, Any]:
 def _build(values: dict[str, Any], overrides: Mapping[str, Any] | None, source: str) -> Config:
     layer: dict[str, Any] = {}
     for key, value in (overrides or {}).items():
-        for part in reversed(key.split(".")):
+        for part in reversed(str(key).split(".", _MAX_DEPTH)):
             value = {part: value}
         layer = _merge(layer, copy.deepcopy(value))
     return validate(Config, _merge(values, _anchor_paths(layer, Path())), source)
@@ -62,12 +64,20 @@ def _build(values: dict[str, Any], overrides: Mapping[str, Any] | None, source: 
 
 def _locate(source: str | Path, folder: Path) -> Path:
     presets = sorted(path.stem for path in PRESETS.glob("*.yaml"))
-    if source in presets:
+    if str(source) in presets:
         return PRESETS / f"{source}.yaml"
-    path = folder / Path(source).expanduser()
-    if not path.suffix and not path.is_file():
+    path = _resolved(source, folder)
+    if (not path.suffix or str(source).removesuffix(".yaml") in presets) and not _exists(path):
         raise InputError(f"`{source}` is no preset and no file. {suggestion(str(source), presets)}")
     return path
+
+
+def _resolved(name: str | Path, folder: Path) -> Path:
+    return folder / os.path.expanduser(name)  # noqa: PTH111 (pathlib's raises on `~scan.csv`)
+
+
+def _exists(path: Path) -> bool:
+    return os.path.exists(path)  # noqa: PTH110 (pathlib's raises on a name that is too long)
 
 
 @cache
@@ -79,9 +89,11 @@ def _preset(name: str) -> dict[str, Any]:
 def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
     if path.parent == PRESETS:
         return _preset(path.stem)
+    values = _anchor_paths(read_mapping(path), path.parent)
     if path.resolve() in extended_by:
         raise InputError(f"{path} extends itself, through {extended_by[-1]}.")
-    values = _anchor_paths(read_mapping(path), path.parent)
+    if len(extended_by) >= _MAX_DEPTH:
+        raise InputError(f"{path}: more than {_MAX_DEPTH} configs extend each other.")
     parent = values.pop("extends", None) or DEFAULT_PRESET
     if not isinstance(parent, str):
         raise InputError(f"{path}: `extends` should name one preset or file.")
@@ -110,5 +122,5 @@ def _anchor_paths(layer: dict[str, Any], folder: Path) -> dict[str, Any]:
             holder = holder.get(section) if isinstance(holder, dict) else None
         name = holder.get(key) if isinstance(holder, dict) else None
         if isinstance(name, str | Path) and (key != "profile" or Path(name).suffix):
-            holder[key] = str((folder / Path(name).expanduser()).absolute())
+            holder[key] = str(_resolved(name, folder).absolute())
     return layer

@@ -1,5 +1,6 @@
 """Checking a mapping against a schema, with errors in the user's own terms."""
 
+import re
 import reprlib
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar, get_args
@@ -10,6 +11,21 @@ from pydantic_core import ErrorDetails
 from .errors import InputError, suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
+
+_PLAIN_WORDS = {
+    "model_type": "hold keys and values",
+    "string_pattern_mismatch": "be one line of plain text",
+    "string_type": "be text (quote a name that looks like a number)",
+    "tuple_type": "be a list in square brackets",
+    **dict.fromkeys(("float_type", "float_parsing"), "be a number"),
+    **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), "be a whole number"),
+    **dict.fromkeys(("bool_type", "bool_parsing"), "be true or false"),
+}
+_SLIPS = {
+    r"[-+]?\d+,\d+": " Write a decimal point, and nothing between thousands.",
+    r"[-+]?\.?\d[\d.]* ?[a-zA-Zµμ°Ω%][\w/·]*": " Leave the unit out: the key's name gives it.",
+    r"[a-z_]+:\S.*": " Put a space after the colon.",
+}
 
 
 def validate(model: type[Model], values: Any, source: str) -> Model:
@@ -52,7 +68,9 @@ def _key_of(model: type[BaseModel], detail: ErrorDetails) -> str:
 def _explain(model: type[BaseModel], key: str, details: Sequence[ErrorDetails]) -> str:
     first = details[0]
     if first["type"] == "extra_forbidden":
-        return f"unknown key `{key}`. {suggestion(key, _alternatives(model, key))}"
+        return f"unknown key `{key}`. {_advice_on_key(model, key, str(first['loc'][-1]))}"
+    if first["type"] == "invalid_key":
+        return f"unknown key `{first['input']}`{f' under `{key}`' if key else ''}."
     if first["type"] == "missing":
         return f"`{key}` is missing."
     if first["type"] == "value_error" and isinstance(first["input"], dict):
@@ -61,22 +79,36 @@ def _explain(model: type[BaseModel], key: str, details: Sequence[ErrorDetails]) 
         )
     wanted = " or ".join(dict.fromkeys(_wanted(detail) for detail in details))
     given = "empty" if first["input"] is None else reprlib.repr(first["input"])
-    return f"`{key}` is {given}, but should {wanted}."
+    return f"`{key}` is {given}, but should {wanted}.{_advice_on_value(first['input'])}"
 
 
-def _alternatives(model: type[BaseModel], key: str) -> list[str]:
-    """The same name in another section, if there is one; else the key's siblings."""
-    section, _, name = key.rpartition(".")
+def _advice_on_key(model: type[BaseModel], key: str, as_typed: str) -> str:
+    if ":" in as_typed:
+        return "Put a space after the colon."
+    if "." in as_typed and key in known_keys(model):
+        nested = as_typed.replace(".", ": {") + ": …" + "}" * as_typed.count(".")
+        return f"Dots are for `--set`; in a file, write `{nested}`."
+    section, dot, name = key.rpartition(".")
     known = list(known_keys(model))
-    misplaced = [other for other in known if other.endswith(f".{name}")]
-    return misplaced[:1] or [other for other in known if other.rpartition(".")[0] == section]
+    if misplaced := [f"`{other}`" for other in known if f".{other}".endswith(f".{name}")]:
+        return f"Did you mean {' or '.join(misplaced)}?"
+    # Without the section's name, which would make all its keys look near.
+    siblings = [one.rpartition(".")[2] for one in known if one.rpartition(".")[0] == section]
+    with_unit = [sibling for sibling in siblings if sibling.startswith(f"{name}_")]
+    if len(with_unit) == 1:
+        return f"Did you mean `{section}{dot}{with_unit[0]}`?"
+    return suggestion(name, siblings).replace("`", f"`{section}{dot}", 1)
+
+
+def _advice_on_value(value: Any) -> str:
+    text = value[:100] if isinstance(value, str) else ""
+    slips = (advice for form, advice in _SLIPS.items() if re.fullmatch(form, text))
+    return next(slips, "")
 
 
 def _wanted(detail: ErrorDetails) -> str:
-    if detail["type"] == "model_type":
-        return "hold keys and values"
-    if detail["type"] == "string_pattern_mismatch":
-        return "be one line of plain text"
+    if detail["type"] in _PLAIN_WORDS:
+        return _PLAIN_WORDS[detail["type"]]
     if detail["type"] == "greater_than_equal" and detail.get("ctx", {}).get("ge") == 1e-9:
         return "be positive (1e-9 or more)"
     return detail["msg"].partition("should ")[2].partition(", unable")[0] or detail["msg"]

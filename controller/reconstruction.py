@@ -1,5 +1,6 @@
 """The gain at every step of the stage, with its uncertainty, from readings at some positions."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -16,12 +17,13 @@ from .band_limited import PRIOR, SHARE_PER_DB, Fit, Hypotheses, Samples
 _WINDOW = 3.0
 _MARGIN = 1.5
 _BIN = 1 / 40
+_KNOT_SPACING = 1 / 150
 _WINDOWS_FOR_NOISE = 3
-_STEPS_PER_CHUNK = 512
+_STEPS_PER_CHUNK = 128
 
 _ROUNDING_M = 5e-5
 _BAND_SIGMAS = 1.96
-_POOR_FIT_DB = 2.0
+_POOR_FIT_DB = 3.5
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,12 @@ def reconstruct(config: Config, positions_m: ArrayLike, gain: ArrayLike) -> Gain
     steps, as_read = _covered_steps(geometry, readings)
     x = steps * geometry.step_m / wavelength_m
     samples = _binned(readings._replace(x=readings.x / wavelength_m))
-    hypotheses = PRIOR.given(_noise_windows(samples, x))
+    hypotheses = PRIOR.with_noise_of_at_least(_rounding_db(gain)).given(_noise_windows(samples, x))
     noise_db = hypotheses.typical(hypotheses.noise_db)
     notes = list(_span_notes(geometry, readings, steps))
     if as_read is None:
-        mean, sigma = _predict(samples, hypotheses, x)
+        knots = _knots(x)
+        mean, sigma = (np.interp(x, knots, one) for one in _predict(samples, hypotheses, knots))
         notes += _fit_notes(samples.between(x[0], x[-1]), hypotheses, config.link.wavelength_mm)
     else:
         mean = readings.gain[as_read]
@@ -64,6 +67,16 @@ def _merged(positions_m: ArrayLike, gain: ArrayLike) -> Samples:
         raise InputError("a scan's positions must be finite, and its gains linear, not in dB.")
     distinct, groups, counts = np.unique(x, return_inverse=True, return_counts=True)
     return Samples(distinct, np.bincount(groups, values) / counts, counts)
+
+
+def _rounding_db(gain: ArrayLike) -> float:
+    """The noise of rounding, if the readings come in whole, half or tenths of a decibel."""
+    levels = np.unique(gain)
+    gaps_db = np.diff(10 * np.log10(levels[levels > 0]))
+    for quantum_db in (1, 0.5, 0.1):
+        if len(gaps_db) > 1 and np.allclose(gaps_db, np.rint(gaps_db / quantum_db) * quantum_db):
+            return quantum_db / math.sqrt(12)
+    return 0.0
 
 
 def _binned(samples: Samples) -> Samples:
@@ -90,6 +103,8 @@ def _covered_steps(geometry: Geometry, readings: Samples) -> tuple[IntArray, Int
             f"({_span(geometry.positions_m)}). Check the positions' unit and `stage.travel_mm`."
         )
     closest = np.rint(np.interp(steps, at, np.arange(len(at)))).astype(np.intp)
+    if len(at) > 1:  # in a dense table, some row lies near each step by mere chance
+        slack = min(slack, 0.05 * np.median(np.diff(at)))
     return steps, closest if (abs(at[closest] - steps) <= slack).all() else None
 
 
@@ -107,6 +122,12 @@ def _noise_windows(samples: Samples, x: Array) -> list[Samples]:
         return [near]
     centres = np.quantile(near.x, (np.arange(count) + 0.5) / count)
     return [near.between(centre - _WINDOW / 2, centre + _WINDOW / 2) for centre in centres]
+
+
+def _knots(x: Array) -> Array:
+    """Of very fine steps only some need the fit; straight lines serve between them."""
+    stride = int(_KNOT_SPACING / (x[1] - x[0])) if len(x) > 1 else 1
+    return np.union1d(x[:: max(stride, 1)], x[-1])
 
 
 def _predict(samples: Samples, hypotheses: Hypotheses, x: Array) -> tuple[Array, Array]:

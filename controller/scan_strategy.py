@@ -13,7 +13,7 @@ _READINGS_PER_WAVELENGTH = 5  # four would just determine the gain
 _FEWEST_READINGS = 5
 _MOST_CHECKS = 4
 _SAME_SPOT = 1 / 100  # of a wavelength
-_WORTH_A_READING = 1.02
+_WORTH_A_READING = 1.05
 
 
 def first_pass(config: Config) -> list[int]:

@@ -95,7 +95,7 @@ def _refuse_second_header(row: Row, header: Header) -> None:
 
 
 def _check_width(row: Row, header: Header) -> None:
-    width, separator = len(header.headings), header.grid.separator
+    width, separator = header.width, header.grid.separator
     is_long = separator and len(row.cells) > width and is_number(row.cells[width])
     is_short = separator == " " and len(row.cells) < width  # nothing shows which cell is absent
     if is_long or is_short:

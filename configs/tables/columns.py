@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ..errors import InputError
 from .headings import Heading, parse_heading
@@ -19,7 +20,7 @@ class Role:
     noun: str
     quantities: tuple[Quantity, ...]
     names: tuple[str, ...]  # groups of words that name such a column, the surest group first
-    impostors: str = ""  # words that name something else in the same unit
+    impostors: str = ""  # words, or pairs_of_words, that name something else in the same unit
 
     @property
     def unit_symbols(self) -> str:
@@ -95,7 +96,8 @@ def _candidates(headings: Sequence[Heading], request: Request) -> list[int]:
 
 def _rank(heading: Heading, request: Request) -> tuple[bool, int, bool] | None:
     """Higher is surer: first by the unit that the user gave, then by name, then by unit."""
-    role, words = request.role, set(heading.name)
+    role = request.role
+    words = {*heading.name, *map("_".join, pairwise(heading.name))}
     if words & {*_STATISTICS.split(), *role.impostors.split()}:
         return None
     groups = [index for index, names in enumerate(role.names) if words & set(names.split())]
@@ -156,7 +158,13 @@ def _no_column(headings: Sequence[Heading], role: Role) -> str:
             f"no header above these numbers says which is the {role.noun}, or its unit. "
             f"Add one, or give {flags}."
         )
-    return f"none of {_listed(headings)} names the {role.noun}. Give {flags}."
+    hint = _code_page_hint(headings)
+    return f"none of {_listed(headings)} names the {role.noun}. Give {flags}.{hint}"
+
+
+def _code_page_hint(headings: Sequence[Heading]) -> str:
+    is_plain = all(heading.text.isascii() for heading in headings)
+    return "" if is_plain else " If the heading looks garbled, give `--encoding`."
 
 
 def _no_unit(label: str, heading: Heading, role: Role) -> str:
@@ -165,7 +173,7 @@ def _no_unit(label: str, heading: Heading, role: Role) -> str:
     return (
         f"{label} {problem}. Put one in the header or give `--{role.axis}-unit` "
         f"({role.unit_symbols}); `--{role.axis}-column` picks another column."
-    )
+    ) + _code_page_hint([heading])
 
 
 def _label(index: int, heading: Heading) -> str:

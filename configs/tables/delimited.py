@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 
 from ..errors import InputError
 from .grid import COMMENT_MARK, MAX_ROWS, MAX_ROWS_ABOVE_DATA, Grid, Row, trimmed
@@ -50,7 +50,9 @@ def _split(line: str, separator: str) -> list[str]:
     if '"' in line:
         return re.findall(r'"[^"]*"|\S+', line)
     words = re.findall(r"[^ \t]+", line)  # a no-break space groups thousands
-    return words if any(map(is_number, words)) else re.split(r"\s{2,}|\t", line.strip())
+    if not any(map(is_number, words)):
+        return re.split(r"\s{2,}|\t", line.strip())
+    return [words[0], *takewhile(lambda word: not COMMENT_MARK.match(word), words[1:])]
 
 
 def _cleaned(cells: Sequence[str]) -> list[Cell]:

@@ -1,15 +1,16 @@
 """Finding the header among titles, comments and export details."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, zip_longest
 
 from ..errors import InputError
 from .columns import Column, ColumnError, Request, UnknownColumnError, choose_columns
 from .grid import COMMENT_MARK, MAX_ROWS_ABOVE_DATA, Grid, Row
 from .headings import Heading, parse_heading
-from .numbers import is_data, parse_numeral
+from .numbers import Cell, is_data, is_number, parse_numeral
 
 _ROWS_TRIED = 30  # above each run of numbers
 _RUNS_TRIED = 30
@@ -24,6 +25,13 @@ class Header:
     x: Column
     y: Column
     body_row_number: int  # where the rows of values begin
+
+    @cached_property
+    def width(self) -> int:
+        """Up to the last column that has a heading, in a table that is read by its headings."""
+        if not (self.x.heading.text and self.y.heading.text):
+            return len(self.headings)
+        return max(index for index, heading in enumerate(self.headings, 1) if heading.text)
 
     def index_of(self, name: str) -> int | None:
         texts = [heading.text.casefold() for heading in self.headings]
@@ -50,21 +58,25 @@ def find_header(grid: Grid, x: Request, y: Request) -> Header:
 
 def _attempts(grid: Grid) -> Iterator[tuple[tuple[Row, ...], Row]]:
     """Rows that may be the header, each with the first row of numbers below them."""
-    starts: list[Row] = []
-    for above, first in islice(_runs(grid), _RUNS_TRIED):
-        starts.append(first)
+    head = list(islice(grid.rows(), MAX_ROWS_ABOVE_DATA + 1))
+    # Where no row has two numbers, the header still tells which column is at fault.
+    runs = list(_runs(head, is_data)) or list(_runs(head, lambda row: any(map(is_number, row))))
+    for above, first in runs[:_RUNS_TRIED]:
         for index in sorted(range(len(above)), key=lambda i: (above[i].is_comment, -i)):
             if index and _holds_only_units(above[index]):
                 yield (above[index - 1], above[index]), first
             yield (above[index],), first
-    if starts:
-        yield (), starts[0]
+    if runs:
+        yield (), runs[0][1]
 
 
-def _runs(grid: Grid) -> Iterator[tuple[list[Row], Row]]:
+def _runs(
+    rows: list[Row], has_values: Callable[[list[Cell]], bool]
+) -> Iterator[tuple[list[Row], Row]]:
+    """The first row of each run of values, after the rows of text that precede it."""
     above: list[Row] = []
-    for index, row in enumerate(islice(grid.rows(), MAX_ROWS_ABOVE_DATA + 1)):
-        if row.is_comment or not is_data(row.cells):
+    for index, row in enumerate(rows):
+        if row.is_comment or not has_values(row.cells):
             above.append(row)
         elif above or index == 0:
             yield above[-_ROWS_TRIED:], row
@@ -118,7 +130,7 @@ def _layouts(row: Row, width: int, separator: str | None) -> Iterator[list[str]]
         texts = texts[1:]
     if separator != " " or len(texts) == width:
         yield texts + [""] * (width - len(texts))
-    if separator and len(texts) != width:
+    if len(texts) != width and (separator == " " or (separator and len(texts) == 1)):
         line = " ".join(texts)
         words = re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|[(\[][^)\]]*[)\]]", line)
         splits = (re.split("[,;|\t]", line), _ending_in_units(words), words, line.split())

@@ -10,8 +10,8 @@ _BRACKETED = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{3})(?=[A-Z])")
 _MULTIPLIER = re.compile(r"(?<![^\W_])[x×*]\s*(10|0[.,])|[×*]\s*\d|10\s*(\^|\*\*)|\b1e[-+−]?\d")
 _AFTERTHOUGHTS = {"avg", "average", "mean", "meas", "measured", "raw"}
-# Directly before a unit, these make it another one: kN·m is no length, and mm/min no 1/min.
-_UNIT_PARTS = {"k", "kn", "un", "kg", "kgf", "lbf", "lb", "micro", "milli", "kilo", "centi", "per"}
+# Directly before a unit, these make it another one: kN·m is no length, and dB µW no power.
+_UNIT_PART = re.compile(r"k|kn|un|kgf?|lbf?|db|micro|milli|centi|kilo|per|10+|\?")
 _LONGEST_UNIT_WORDS = 4
 _LONGEST_HEADING = 200
 
@@ -55,8 +55,7 @@ def _split_off_unit(words: list[str]) -> tuple[list[str], Unit | None]:
     for start in range(max(len(words) - _LONGEST_UNIT_WORDS, 0), len(words)):
         if unit := unit_named(" ".join(words[start:])):
             name = words[:start]
-            is_fragment = name and (name[-1] in _UNIT_PARTS or re.fullmatch("10+", name[-1]))
-            return (words, None) if is_fragment else (name, unit)
+            return (words, None) if name and _UNIT_PART.fullmatch(name[-1]) else (name, unit)
     if len(words) > 1 and (words[-1] in _AFTERTHOUGHTS or words[-1].isdigit()):
         name, unit = _split_off_unit(words[:-1])
         return [*name, words[-1]], unit

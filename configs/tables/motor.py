@@ -16,14 +16,17 @@ _SPEED = Role(
     "speed",
     ("speed", "step rate"),
     names=("speed velocity omega ω drehzahl vitesse", "n rate frequency freq"),
-    impostors="electrical linear",
+    impostors="electrical",
 )
 _VALUE = Role(
     "y",
     "torque or supply power",
     ("torque", "power"),
     names=("torque moment drehmoment couple", "power pwr"),
-    impostors="holding detent friction wavelength mechanical mech output out pout idle",
+    impostors=(
+        "holding detent friction pull_in pullin wavelength idle mechanical mech "
+        "shaft_power output_power power_output power_out p_out pout"
+    ),
 )
 
 

@@ -1,7 +1,6 @@
 """Numbers as they are typed around the world."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,7 +13,11 @@ _NUMBER = re.compile(
     r"(?P<exponent>[eE][-+]?[0-9]+)?(?P<rest>.*)",
     re.DOTALL,
 )
-_MINUS_SIGNS = str.maketrans(dict.fromkeys("−‐‑‒–—", "-") | {"\u200b": None, "\u200e": None})
+_AS_ASCII = {
+    **dict.fromkeys(map(ord, "−‐‑‒–—"), "-"),
+    **dict.fromkeys(map(ord, "\u200b\u200e\u200f"), ""),  # invisible
+    **{code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)},  # full-width forms
+}
 _WELL_FORMED = {
     mark: re.compile(rf"([0-9]*|[1-9][0-9]{{0,2}}([{group} '’][0-9]{{3}})+)([{mark}][0-9]*)?")
     for mark, group in (".,", ",.")
@@ -46,8 +49,7 @@ class Numeral(NamedTuple):
 
 def parse_numeral(text: str) -> Numeral | None:
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text) if text.isprintable() else " ".join(text.split())
-        text = text.translate(_MINUS_SIGNS)
+        text = " ".join(text.translate(_AS_ASCII).split())
     match = _NUMBER.fullmatch(text[:_LONGEST_CELL])
     if not match:
         return None

@@ -68,9 +68,9 @@ UNITS = (
 
 
 def words_in(text: str) -> list[str]:
-    """Runs of letters or digits, in lower case, with µ as u."""
+    """Runs of letters or digits, in lower case, with µ as u. A ? may be a µ that was lost."""
     plain = unicodedata.normalize("NFKC", text).casefold().replace("μ", "u").replace("°", " deg ")
-    return re.findall(r"[^\W\d_]+|\d+|\ufffd", plain)
+    return re.findall(r"[^\W\d_]+|\d+|\?", plain.replace("\ufffd", "?"))
 
 
 def _spelling(text: str) -> str:

@@ -1,0 +1,105 @@
+"""How many readings the short scan takes, and how much of the best efficiency it keeps.
+
+Channels and noise are simulated. With `--scans`, measured tables are replayed as the channel.
+"""
+
+import argparse
+import json
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from mastage.configs.loader import load_config
+from mastage.configs.schema import Config
+from mastage.configs.tables import read_scan
+from mastage.controller.planner import Planner
+from mastage.controller.reconstruction import reconstruct
+from mastage.controller.scan_strategy import next_step
+from mastage.drivers.sim.channels import FadingChannel, ReplayedChannel
+from mastage.physics.efficiency import efficiency
+from mastage.physics.units import Array
+
+REPLAY = {"stage.travel_mm": 230, "link.wavelength_mm": 123, "link.block_s": 20}
+
+
+class Outcome(NamedTuple):
+    readings: int
+    kept: float  # share of the best efficiency
+    below_peak_db: float
+    in_band: float  # share of the steps whose true gain lies in the 95% band
+    cpu_s: float
+
+
+def scan_once(
+    config: Config, planner: Planner, truth: Array, noise_db: float, rng: np.random.Generator
+) -> Outcome:
+    started = time.process_time()
+    readings: list[tuple[int, float]] = []
+    while (step := next_step(config, readings, lambda gain: planner.solve(gain).step)) is not None:
+        readings.append((step, truth[step] * 10 ** (rng.normal(0, noise_db) / 10)))
+    steps, gain = zip(*readings, strict=True)
+    estimate = reconstruct(config, planner.positions_m[list(steps)], gain)
+    plan = planner.solve(estimate.gain)
+    cpu_s = time.process_time() - started
+    link = config.link
+    overhead_w = link.static_power_w + plan.move_j / (link.block_s - plan.move_s)
+    achieved = efficiency(truth[plan.step] / link.noise_w, plan.power_w, overhead_w)
+    return Outcome(
+        len(readings),
+        float(achieved / planner.solve(truth).efficiency),
+        10 * np.log10(truth.max() / truth[plan.step]),
+        float(np.mean((estimate.low <= truth) & (truth <= estimate.high))),
+        cpu_s,
+    )
+
+
+def summarise(config: Config, truths: list[Array], noise_db: float) -> dict[str, float]:
+    planner, rng = Planner(config), np.random.default_rng(1)
+    outcomes = [scan_once(config, planner, truth, noise_db, rng) for truth in truths]
+    readings, kept, below_peak_db, in_band, cpu_s = np.array(outcomes).T
+    return {
+        "mean_readings": readings.mean(),
+        "most_readings": readings.max(),
+        "mean_kept": kept.mean(),
+        "least_kept": kept.min(),
+        "most_below_peak_db": below_peak_db.max(),
+        "in_band": in_band.mean(),
+        "median_cpu_s": float(np.median(cpu_s)),
+    }
+
+
+def simulated(preset: str, noise_db: float, draws: int) -> dict[str, float]:
+    config, rng = load_config(preset), np.random.default_rng(0)
+    channels = (FadingChannel(config.link, 0, rng) for _ in range(draws))
+    return summarise(config, [one.gain(config.geometry.positions_m) for one in channels], noise_db)
+
+
+def replayed(path: Path, draws: int) -> dict[str, float]:
+    config = load_config("am2224", REPLAY)
+    table = read_scan(path, config.link.probe_power_dbm)
+    truth = ReplayedChannel(table.positions_m, table.gain).gain(config.geometry.positions_m)
+    return summarise(config, [truth] * draws, noise_db=0.05)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--draws", type=int, default=200)
+    parser.add_argument("--scans", type=Path, nargs="*", default=[], help="2.4 GHz, over 230 mm")
+    parser.add_argument("--json", action="store_true")
+    arguments = parser.parse_args()
+    results = {
+        f"{preset}, {noise_db} dB": simulated(preset, noise_db, arguments.draws)
+        for preset in ("am2224", "paper", "nema17")
+        for noise_db in (0.05, 0.5)
+    } | {path.name: replayed(path, arguments.draws) for path in arguments.scans}
+    if arguments.json:
+        print(json.dumps(results))
+        return
+    for case, figures in results.items():
+        print(f"{case:20}", *(f"{name} {value:.5g}" for name, value in figures.items()), sep="  ")
+
+
+if __name__ == "__main__":
+    main()
