@@ -7,6 +7,7 @@ import argparse
 import json
 import math
 import struct
+from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -19,7 +20,7 @@ from mastage.drivers.sim.wire import Wire
 from mastage.drivers.sim.world import World
 from mastage.drivers.stages.board import BoardStage
 from mastage.drivers.stages.board_framing import FrameReader
-from mastage.drivers.stages.board_protocol import TICKS_PER_S, Command, request
+from mastage.drivers.stages.board_protocol import TICKS_PER_S, Command, Report, State, request
 from mastage.firmware.chip import Pin
 from mastage.firmware.probe import Probe
 from mastage.physics.drive import Drive
@@ -31,8 +32,14 @@ POLL_S = 0.00317  # in step with nothing, so that polls land at every phase of a
 EDGE_LIMIT_US = 5.0
 RATE_WINDOW_STEPS = 1000
 TRIAL_RATES_HZ = (70e3, 100e3, 130e3, 160e3, math.inf)
-# The paper's motor has no inertia, so it follows any ramp up to 195,000 of these steps a second.
-FAST_BENCH = {"stage.microsteps": 128, "stage.homing_speed_rad_s": 150, "sim.ideal": False}
+# The paper's motor, rid of its inertia, follows any ramp up to 285,000 of these steps a second.
+FAST_BENCH = {
+    "motor.rotor_inertia_g_cm2": 1e-6,
+    "stage.carriage_mass_g": 0,
+    "stage.microsteps": 128,
+    "stage.homing_speed_rad_s": 150,
+    "sim.ideal": False,
+}
 NOISE = [{"kind": "damaged_bytes", "rate": 0.01}, {"kind": "lost_bytes", "rate": 0.005}]
 
 
@@ -41,12 +48,24 @@ class Trace(NamedTuple):
     miscounted: bool
     segment_error_us: float = 0.0
     profile_error_us: float = 0.0
+    polls_answered: int = 0
 
 
 class TappedWire(Wire):
     """Keeps the segments that were sent, so that the pins are judged against those bytes."""
 
     segments: bytes = b""
+    answers_while_moving = 0
+
+    @cached_property
+    def _replies(self) -> FrameReader:
+        return FrameReader()
+
+    def read(self, timeout_s: float) -> bytes:
+        data = super().read(timeout_s)
+        for report in (Report.unpack(body or b"") for body in self._replies.feed(data)):
+            self.answers_while_moving += bool(report and State.MOVING in report.state)
+        return data
 
     def write(self, data: bytes) -> None:
         for body in FrameReader().feed(data):
@@ -82,7 +101,8 @@ class Rig:
         if not self._probe.net_steps() == self.position - origin == steps:
             return Trace(step_s, miscounted=True)
         plans = self._wire.planned_s(), profile.pulse_times_s(abs(steps))
-        return Trace(step_s, False, *(float(np.abs(step_s - plan).max()) * 1e6 for plan in plans))
+        segment_us, profile_us = (float(np.abs(step_s - plan).max()) * 1e6 for plan in plans)
+        return Trace(step_s, False, segment_us, profile_us, self._wire.answers_while_moving)
 
     def stopped_move(self, steps: int, profile: Profile, share: float) -> Trace:
         """After a stop at speed the driver withholds the count, so homing's drift checks it."""
@@ -101,6 +121,7 @@ class Rig:
         self.stage.load(self.position + steps, profile)
         self._probe.clear()
         self.stage.start()
+        self._wire.answers_while_moving = 0
         return self.position
 
     def _step_s(self) -> Array:
@@ -123,6 +144,8 @@ def rate_trials() -> list[Trace]:
 def sustained_rate_hz(trace: Trace) -> float:
     if trace.miscounted or max(trace.segment_error_us, trace.profile_error_us) > EDGE_LIMIT_US:
         return 0.0
+    if trace.polls_answered < 0.8 * trace.step_s[-1] / POLL_S:
+        return 0.0  # a rate does not count if it leaves the board deaf
     windows_s = trace.step_s[RATE_WINDOW_STEPS:] - trace.step_s[:-RATE_WINDOW_STEPS]
     return RATE_WINDOW_STEPS / float(np.quantile(windows_s, 0.1))
 
@@ -132,14 +155,14 @@ def random_moves(count: int, faults: list[dict[str, Any]], seed: int) -> list[Tr
     rig = Rig("paper", FAST_BENCH | {"sim.faults": faults, "sim.seed": seed})
     rng, traces = np.random.default_rng(seed), []
     for index in range(count):
-        steps = round(math.exp(rng.uniform(0, math.log(2000))))
-        steps *= -1 if rig.position - steps > 100 and rng.random() < 0.7 else 1
+        stopped = index % 10 == 0
+        steps = round(math.exp(rng.uniform(math.log(500 if stopped else 1), math.log(2000))))
+        steps *= -1 if rig.position - steps > rng.uniform(100, 4000) else 1
         profile = rig.ramped(steps, rng.uniform(20e3, 180e3), rng.uniform(0.002, 0.02))
-        if index % 10:
-            traces.append(rig.move(steps, profile))
+        if stopped:
+            traces.append(rig.stopped_move(steps, profile, 0.7 * rng.random()))
         else:
-            steps = 2000
-            traces.append(rig.stopped_move(steps, rig.ramped(steps, 160e3, 0.005), rng.random()))
+            traces.append(rig.move(steps, profile))
     return traces
 
 
@@ -187,6 +210,7 @@ def measure(moves: int) -> dict[str, float]:
         "miscounted_moves": sum(trace.miscounted for trace in traces),
         "random_moves": len(randoms),
         "worst_move_time_ratio": round(max(ratio for _, ratio in limited), 4),
+        "polls_answered_while_moving": sum(trace.polls_answered for trace in traces),
         "steps_recorded": sum(len(trace.step_s) for trace in traces),
     }
 

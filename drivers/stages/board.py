@@ -157,13 +157,12 @@ class BoardStage:
         return self.wait()
 
     def _seek(self, steps: int, interval_ticks: int) -> Report:
-        command = Command.SEEK
-        report = self._session.command(command, SEEK.pack(steps, interval_ticks))
+        report = self._session.command(Command.SEEK, SEEK.pack(steps, interval_ticks))
         if State.MOVING in report.state:
             longest_s = abs(steps) * interval_ticks / TICKS_PER_S
             report = self._wait_until_still(self._clock.now_s(), longest_s, may_end_early=True)
-        if report.fault is not Fault.LIMIT_SWITCH:  # then the home switch never opened
-            require_accepted(command, report)
+        if report.fault is not Fault.LIMIT_SWITCH:  # the search has better words for that
+            require_accepted(Command.SEEK, report)
         return report
 
     def _wait_until_still(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...physics.geometry import Geometry
 from ..errors import DeviceError
-from .board_protocol import MAX_COUNT, SLOWEST_INTERVAL_TICKS, Report, State
+from .board_protocol import MAX_COUNT, SLOWEST_INTERVAL_TICKS, Fault, Report, State
 
 SLOW_PASS_FACTOR = 4
 SLIP_STEPS = 4  # a rotor slips by whole electrical turns
@@ -46,15 +46,20 @@ class SwitchSearch:
         self._approach(farthest, self._fast_ticks)
         self._leave()
         points = SwitchPoints(self._approach(self._near, self.slow_ticks), self._leave())
-        self._farthest = self._near
+        self._farthest = points.opened - points.closed + self._slip
         return points
 
     def _leave(self) -> int:
         report = self._seek(self._near, self.slow_ticks)
+        if report.fault is Fault.LIMIT_SWITCH:
+            raise DeviceError(
+                "the home and limit switches both read closed, so one is stuck and the position "
+                "is unknown. Check them, and their settings under `devices.stage.mastage`."
+            )
         if State.FOUND not in report.state:
             raise DeviceError(
                 "the home switch is stuck: it stayed closed while the stage was driven away from "
-                f"it for up to {self._mm(self._near)}, so the position is unknown. Check the "
+                f"it for {self._mm(self._near)}, so the position is unknown. Check the "
                 "switch, `devices.stage.mastage.home_switch`, and that the motor turns the right "
                 "way."
             )
@@ -63,9 +68,8 @@ class SwitchSearch:
     def _approach(self, steps: int, interval_ticks: int) -> int:
         report = self._seek(-steps, interval_ticks)
         if State.FOUND not in report.state:
-            by_hand = " If the stage was moved by hand, home it again." * (
-                steps < self._whole_stage
-            )
+            cut_short = steps < self._whole_stage
+            by_hand = " If the stage was moved by hand, home it again." if cut_short else ""
             raise DeviceError(
                 f"the home switch seems dead: it never closed in {self._mm(steps)} of travel "
                 "toward it, so the position is unknown. Check its wires, and that the motor has "

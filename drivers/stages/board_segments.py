@@ -80,7 +80,9 @@ def _fit_within(edges: Array, tolerance: float, fastest_ticks: int) -> Segments 
 def _likely_bounds(edges: Array, tolerance: float) -> IntArray:
     """A first guess, from how fast the intervals bend, that saves most of the halving."""
     steps = len(edges) - 1
-    segments_per_step = np.cbrt(np.abs(np.diff(edges, 3)) * (CUBIC_ERROR / tolerance))
+    rounding = 16 * np.spacing(edges[-1])  # a cube root would make much of it
+    bending = np.maximum(np.abs(np.diff(edges, 3)) - rounding, 0.0)
+    segments_per_step = np.cbrt(bending * (CUBIC_ERROR / tolerance))
     begun = np.cumsum(np.minimum(1.1 * segments_per_step, 1.0)).astype(np.int64)
     bends = np.flatnonzero(np.diff(begun, prepend=0)) + 2
     return np.union1d(bends, [*range(0, steps, MAX_SEGMENT_STEPS), steps])

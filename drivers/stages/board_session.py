@@ -10,7 +10,7 @@ from ..errors import LinkError, SetupError
 from ..interfaces import Clock, Link
 from ..interrupts import uninterrupted
 from .board_framing import FrameReader
-from .board_protocol import VERSION, Command, Reply, Report, State, request
+from .board_protocol import BAUD, VERSION, Command, Reply, Report, State, request
 
 SHORT_SILENCE_S, LONG_SILENCE_S = 0.1, 1.0
 MAX_SILENCES = 5  # together they outlast an Uno's bootloader
@@ -132,7 +132,8 @@ class Session:
         if garbled:
             return LinkError(
                 f"the controller on {self._link.name} gave no readable answer in {sends} tries. "
-                "Check `devices.stage.baud`, and keep its cable away from the motor's wires."
+                f"It needs our firmware (`mastage flash`), a `devices.stage.baud` of {BAUD}, and "
+                "a cable that runs clear of the motor's wires."
             )
         return LinkError(
             f"the controller on {self._link.name} did not answer in {waited_s:.1f} s. Check "

@@ -14,6 +14,7 @@ from ..world import World
 SLICE_TICKS = 16_000  # how far a busy chip runs before the switches are looked at again
 PULSES_PER_EXTRA_SLICE = 2000  # each look replays the whole train, so long ones get fewer
 LONE_STEP_TICKS = 16_000  # after a step this slow they are looked at straight away
+CONTACT_TICKS = 1600  # how finely a bounce is rendered
 ALERT_TICKS = 24_000  # how long after its last byte the chip may still be working on a reply
 IDLE_S = 0.02
 
@@ -81,7 +82,7 @@ class FirmwareBoard:
     def _run(self, until_cycle: int) -> None:
         receiving = bool(self.chip.unsent)
         if self._busy:
-            self.chip.conducting = self._contacts()
+            until_cycle = self._set_contacts(until_cycle)
         activity = self.chip.run(until_cycle, LONE_STEP_TICKS)
         self.on_activity(activity)
         if len(activity.pins):
@@ -91,13 +92,16 @@ class FirmwareBoard:
         if receiving or activity.sent or len(activity.pins):
             self._alert_until = self.chip.cycle + ALERT_TICKS
 
-    def _contacts(self) -> int:
-        now_s = np.array([self._time_s(self.chip.cycle)])
-        home = self._carriage.home_closed(now_s)[0]
-        limit = self._carriage.limit_closed(now_s)[0]
-        home_conducts = bool(home) != (self._wiring.home_switch == "normally_closed")
-        limit_conducts = bool(limit) != (self._wiring.limit_switch == "normally_closed")
-        return Contact.HOME * home_conducts | Contact.LIMIT * limit_conducts
+    def _set_contacts(self, until_cycle: int) -> int:
+        """Returns how long they stay so if no step is made: a bouncing switch changes by itself."""
+        cycles = np.arange(self.chip.cycle, until_cycle, CONTACT_TICKS)
+        times_s = self._origin_s + cycles / TICKS_PER_S
+        home = self._carriage.home_closed(times_s)
+        limit = self._carriage.limit_closed(times_s[:1])
+        home_conducts = bool(home[0]) != (self._wiring.home_switch == "normally_closed")
+        limit_conducts = bool(limit[0]) != (self._wiring.limit_switch == "normally_closed")
+        self.chip.conducting = Contact.HOME * home_conducts | Contact.LIMIT * limit_conducts
+        return int(cycles[home != home[0]].min(initial=until_cycle))
 
     def _follow_pins(self, cycles: IntArray, pins: IntArray) -> None:
         """Steps go to the carriage in batches, between the rare changes of any other pin."""
