@@ -55,10 +55,9 @@ class Series:
     @cached_property
     def peak(self) -> float:
         """The largest value, unless that stands so far above the next that it may be a slip."""
-        second, first = self.value.argsort()[-2:]
-        slow, fast = self.speed_rad_s[[first, second]]
-        fall = fast / max(slow, fast / 4, SLOWEST_TOP_RAD_S)  # torque may fall as 1/speed, or so
-        return float(min(self.value[first], 1.5 * max(fall, 1) * self.value[second]))
+        third, second, first = np.sort(self.value)[-3:]
+        steepness = min(second / third, 2.0) ** 2  # a sparse table falls far from row to row
+        return float(first if first <= 1.5 * steepness * second else second)
 
     @cached_property
     def typical_sigma(self) -> Array:

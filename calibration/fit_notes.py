@@ -105,7 +105,7 @@ def _on_unknowns(fit: MotorFit) -> Iterator[str]:
         yield f"The data do not determine {', '.join(loose)}: other values fit as well."
     motor = fit.motor
     if motor.model != "paper" and fit.power is None:
-        yield "No supply power was measured, so the power curve is only a rough guide."
+        yield "No supply power was measured, so the power curve may be several times off."
     elif motor.model != "paper" and not (motor.hysteresis_loss_nm or motor.eddy_loss_nm_s):
         yield (
             "The config gives no iron loss and the data demand none, so the band allows for none. "

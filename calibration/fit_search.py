@@ -18,7 +18,7 @@ OUTLIER_SIGMAS = 4.0
 OUTLIER_CHANCE = 0.01
 # In −2·log probability. A sweep is of the configured motor. A table that is not is most likely
 # of a chopper drive, and overlooking a chopper overstates the torque at low speed.
-RICHER_MODEL_COST = {"power": 4.0, "torque": -4.0}
+RICHER_MODEL_COST = {"power": 8.0, "torque": -4.0}
 NEAR_NAMEPLATE = 0.4  # as a logarithm
 
 # How firmly each group's errors are known, as the number of points that this knowledge is worth.
