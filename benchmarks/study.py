@@ -46,8 +46,8 @@ def measure() -> dict[str, float | None]:
         all_s, arithmetic_s = fresh.submit(every_figure).result()
         tenth_s, _ = fresh.submit(point, 10**5, {}).result()
         million_s, million_mb = fresh.submit(point, 10**6, {}).result()
-        coarse_s, _ = fresh.submit(point, 5000, {"motor.step_angle_deg": 1.5}).result()
-        fine_s, _ = fresh.submit(point, 5000, {"motor.step_angle_deg": 0.15}).result()
+        coarse_s, _ = fresh.submit(point, 2000, {"motor.step_angle_deg": 0.15}).result()
+        fine_s, _ = fresh.submit(point, 2000, {"motor.step_angle_deg": 0.015}).result()
     return {
         "all_s": all_s,
         "all_drawing_share": 1 - arithmetic_s / all_s,

@@ -9,6 +9,8 @@ from .units import Array
 
 Complex = NDArray[np.complex128]
 
+TILE_POSITIONS = 4096  # a larger product wakes BLAS's threads, which cost more than they save
+
 
 def mean_gain(wavelength_m: float, distance_m: float, path_loss_exponent: float) -> float:
     """The paper's ρ·d^−α, with free-space loss over the first metre."""
@@ -35,13 +37,15 @@ def power_gain(
 def grid_gain(
     amplitudes: Complex, angles_rad: Array, step_m: float, count: int, wavelength_m: float
 ) -> Array:
-    """`power_gain` at 0, 1, … `count` − 1 steps, with 2√count exponentials for each path.
+    """`power_gain` at 0, 1, … `count` − 1 steps, with far fewer exponentials.
 
     Each position is a coarse one plus a fine one, so the sum over paths is a matrix product.
     """
-    width = math.isqrt(count - 1) + 1
-    turn = 2j * math.pi * step_m / wavelength_m * np.sin(angles_rad)[..., None]
-    coarse = amplitudes[..., None] * np.exp(turn * np.arange(0, count, width))
-    field = coarse.swapaxes(-1, -2) @ np.exp(turn * np.arange(width))
-    field = field.reshape(*field.shape[:-2], -1)[..., :count]
+    tiles = math.ceil(count / TILE_POSITIONS)
+    width = math.ceil(math.sqrt(count / tiles))
+    coarse_steps = width * np.arange(tiles * width).reshape(tiles, width, 1)
+    turn = 2j * math.pi * step_m / wavelength_m * np.sin(angles_rad)
+    coarse = amplitudes[..., None, None, :] * np.exp(turn[..., None, None, :] * coarse_steps)
+    fine = np.exp(turn[..., None, :, None] * np.arange(width))
+    field = (coarse @ fine).reshape(*turn.shape[:-1], -1)[..., :count]
     return field.real**2 + field.imag**2

@@ -81,11 +81,13 @@ def curves(
     bands = {
         name: np.array([(p.mean, p.ci95) for p in curve])[order] for name, curve in schemes.items()
     }
-    panels = _panels(figure, {name: band[:, 0] for name, band in bands.items()})
+    panels = _panels(figure, bands)
     lines = []
     for name, band in bands.items():
         axes, (mean, half) = panels[name], band.T
         axes.fill_between(x, mean - half, mean + half, color=LOOKS[name]["color"], alpha=0.2, lw=0)
+        if x[0] == x[-1]:  # a band of no width cannot be seen
+            axes.vlines(x, mean - half, mean + half, color=LOOKS[name]["color"], alpha=0.2, lw=6)
         lines += axes.plot(x, mean, mfc="white", **LOOKS[name])
     bottom = figure.axes[-1]
     if axis.log:
@@ -149,11 +151,12 @@ def positions(
     _bars(below.subplots(), moved_mm, "Mean distance moved (mm)")
 
 
-def _panels(figure: Figure, means: Mapping[str, Array]) -> dict[str, Axes]:
+def _panels(figure: Figure, bands: Mapping[str, Array]) -> dict[str, Axes]:
     """Each curve's axes. One far below the rest gets its own, so it does not flatten them."""
-    lowest, *others = sorted(means, key=lambda name: means[name].mean())
-    if 3 * means[lowest].max() >= min(means[name].min() for name in others):
-        return dict.fromkeys(means, figure.subplots())
+    floors = {name: (band[:, 0] - band[:, 1]).min() for name, band in bands.items()}
+    lowest, next_lowest, *_ = sorted(floors, key=floors.__getitem__)
+    if 3 * bands[lowest].sum(axis=1).max() >= floors[next_lowest]:
+        return dict.fromkeys(bands, figure.add_subplot())
     above, below = figure.subplots(2, sharex=True, height_ratios=(4, 1))
     above.spines.bottom.set_visible(False)
     above.tick_params(which="both", bottom=False)
@@ -162,7 +165,7 @@ def _panels(figure: Figure, means: Mapping[str, Array]) -> dict[str, Axes]:
         axes.plot(
             0, height, "k", marker=slash, ms=7, mew=0.6, transform=axes.transAxes, clip_on=False
         )
-    return dict.fromkeys(others, above) | {lowest: below}
+    return {name: below if name == lowest else above for name in bands}
 
 
 def _bars(axes: Axes, averages: Mapping[str, Average], label: str) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...configs.schema import Config
-from ...physics.channel import draw_paths, grid_gain
+from ...physics.channel import TILE_POSITIONS, draw_paths, grid_gain
 from ...physics.units import Array
 
 DRAWS_AT_ONCE = 2000  # fixed, so that a seed gives the same paths on a stage of any size
@@ -36,7 +36,8 @@ class Sampler:
     def _chunks(self, config: Config) -> Iterator[Array]:
         link, rng = config.link, np.random.default_rng(self.seed)
         step_m, count = config.geometry.step_m, config.geometry.position_count
-        rows = max(CHUNK_VALUES // max(count, link.paths * math.isqrt(count)), 1)
+        exponentials = link.paths * max(math.isqrt(count), count // math.isqrt(TILE_POSITIONS))
+        rows = max(CHUNK_VALUES // max(count, exponentials), 1)
         for drawn in range(0, self.draws, DRAWS_AT_ONCE):
             shape = min(DRAWS_AT_ONCE, self.draws - drawn), link.paths
             amplitudes, angles_rad = draw_paths(rng, shape, link.mean_gain)

@@ -28,7 +28,7 @@ def test_draws_fade_as_rayleigh_and_correlate_as_jakes():
     np.testing.assert_allclose(np.corrcoef(gain.T)[0], expected, atol=0.02)
 
 
-@pytest.mark.parametrize("count", [1, 2, 9, 10, 91, 3000])
+@pytest.mark.parametrize("count", [1, 2, 9, 10, 91, 4096, 4097, 9000])
 @pytest.mark.parametrize("shape", [(4,), (5, 1), (2, 3, 8)])
 def test_the_grid_shortcut_matches_the_plain_sum(count, shape):
     paths = draw_paths(np.random.default_rng(1), shape, 1.0)
