@@ -97,8 +97,8 @@ def made_up_curves(count: int) -> Figures:
         misses = pull_out_torque(fit.motor, speeds[1::2]) - torques[1::2]
         errors.append(100 * np.sqrt(np.mean(misses**2)) / torques.max())
     return {
-        "within_5_pct": 100 * np.mean(np.less(errors, 5)),
-        "median_pct": np.median(errors),
+        "within_5_pct": 100 * float(np.mean(np.less(errors, 5))),
+        "median_pct": float(np.median(errors)),
         "worst_pct": max(errors),
     }
 

@@ -15,6 +15,8 @@ from .fit_search import OUTLIER_SIGMAS, Solutions, best_solution, resample
 __all__ = ["MotorFit", "Points", "fit_motor"]
 
 MOST_POINTS = 40  # of one quantity; more are condensed to this many
+MEDIAN_TO_SIGMA = 1.4826  # for the absolute value of normal noise
+LEAST_SCATTER = 0.25  # of the usual; in a smooth table, slight misfit is no outlier
 LOOSEST_DETERMINED = 0.25  # a parameter's relative standard error
 
 
@@ -83,8 +85,7 @@ def _fitted_points(solution: Solutions, series: Series) -> FittedPoints:
         sigma = series.sigma * np.sqrt(solution.variances[0, rows])
         outlier = solution.outliers[0, rows]
     else:  # the fit saw only medians, so the rows are judged by their own scatter
-        scatter = 1.4826 * np.median(np.abs(residual) / series.sigma)
-        sigma = series.sigma * max(scatter, 0.25)
+        sigma = series.sigma * _local_scatter(residual / series.sigma)
         outlier = np.abs(residual) > OUTLIER_SIGMAS * sigma
     return FittedPoints(
         speed_rad_s=series.speed_rad_s.tolist(),
@@ -93,6 +94,14 @@ def _fitted_points(solution: Solutions, series: Series) -> FittedPoints:
         residual=residual.tolist(),
         outlier=outlier.tolist(),
     )
+
+
+def _local_scatter(misses: Array) -> Array:
+    """A robust standard deviation near each row. Steps between rows are blind to a wide dip."""
+    steps = np.abs(np.diff(misses, prepend=misses[1])) / np.sqrt(2)
+    parts = np.array_split(steps, len(misses) // MOST_POINTS)
+    local = np.concatenate([np.full(len(part), np.median(part)) for part in parts])
+    return np.maximum(MEDIAN_TO_SIGMA * np.maximum(local, np.median(np.abs(misses))), LEAST_SCATTER)
 
 
 def _stated(model: Model, field: str) -> float:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..physics.motor import stall_speed
+from ..physics.units import IntArray
 from .fit_band import chopper_hides_torque
 from .fit_data import PLAUSIBLE_PEAKS, UNITS, Quantity
-from .fit_result import FittedPoints, MotorFit
+from .fit_result import FittedPoints, MotorFit, Parameter
 
 FAR_OFF = 1.5  # a ratio to the nameplate that tolerance and heat do not explain
 POOR_FIT = 0.08  # RMS residual, as a share of the peak
@@ -43,20 +44,26 @@ def _on_points(quantity: Quantity, points: FittedPoints | None) -> Iterator[str]
             "rely on this fit. Check the columns, and that the motor never stalled."
         )
     flagged = np.flatnonzero(points.outlier)
-    for row in flagged[:LISTED_OUTLIERS]:
-        yield _on_outlier(quantity, points, int(row))
-    if len(flagged) > LISTED_OUTLIERS:
+    runs = np.split(flagged, np.flatnonzero(np.diff(flagged) > 1) + 1) if len(flagged) else []
+    misses = np.abs(points.residual)
+    for rows in sorted(runs, key=lambda rows: -misses[rows].sum())[:LISTED_OUTLIERS]:
+        yield _on_outliers(quantity, points, rows)
+    if len(runs) > LISTED_OUTLIERS:
         yield f"In all, {len(flagged)} of the {len(points.value)} {quantity} points are outliers."
 
 
-def _on_outlier(quantity: Quantity, points: FittedPoints, row: int) -> str:
-    value, residual, unit = points.value[row], points.residual[row], UNITS[quantity]
+def _on_outliers(quantity: Quantity, points: FittedPoints, rows: IntArray) -> str:
+    """One note for a run of neighbouring outliers, with the numbers of its worst."""
+    worst = max(rows, key=lambda row: abs(points.residual[row]))
+    value, residual, speeds = points.value[worst], points.residual[worst], points.speed_rad_s
+    span = f"one of {len(rows)} outliers from {speeds[rows[0]]:.4g} to {speeds[rows[-1]]:.4g} rad/s"
     finding = (
-        f"The {quantity} at {points.speed_rad_s[row]:.4g} rad/s is {value:.3g} {unit} where the "
-        f"curve has {value - residual:.3g}: an outlier, left out of the fit."
+        f"The {quantity} at {speeds[worst]:.4g} rad/s is {value:.3g} {UNITS[quantity]} where the "
+        f"curve has {value - residual:.3g}: {span if len(rows) > 1 else 'an outlier'}, "
+        "left out of the fit."
     )
     if quantity == "torque" and residual < 0:
-        return f"{finding} Such a dip is often a resonance, so avoid cruising at that speed."
+        return f"{finding} Such a dip is often a resonance, so avoid cruising there."
     return finding
 
 
@@ -89,7 +96,7 @@ def _on_nameplate(fit: MotorFit, stated: dict[str, float]) -> Iterator[str]:
     far_off = [
         f"{name} is {parameter.value:.3g}, not {stated[name]:.3g}"
         for name, parameter in fit.parameters.items()
-        if stated[name] and not 1 / FAR_OFF < parameter.value / stated[name] < FAR_OFF
+        if stated[name] and _is_far_off(parameter, stated[name])
     ]
     if far_off:
         yield (
@@ -98,6 +105,11 @@ def _on_nameplate(fit: MotorFit, stated: dict[str, float]) -> Iterator[str]:
         )
     if added := [name for name in fit.parameters if not stated[name]]:
         yield f"The config gives no {', '.join(added)}, so the fit supplied its own."
+
+
+def _is_far_off(parameter: Parameter, stated: float) -> bool:
+    gap = abs(np.log(parameter.value / stated))
+    return gap > max(np.log(FAR_OFF), 2 * parameter.stderr / parameter.value)
 
 
 def _on_unknowns(fit: MotorFit) -> Iterator[str]:

@@ -117,7 +117,13 @@ def test_a_dynamometers_many_rows_are_all_judged():
     fit = fit_motor(AM2224, 0.0, torque=Points(speeds, torques))
     assert np.flatnonzero(fit.torque.outlier).tolist() == list(range(2000, 2200))
     assert rms(pull_out_torque(fit.motor, speeds) - true_nm) < 0.01 * true_nm[0]
-    assert len(fit.notes) < 15
+    assert "one of 200 outliers from 60.01 to 65.98 rad/s" in fit.notes[0]
+
+
+def test_noise_that_grows_with_the_torque_is_not_taken_for_outliers():
+    speeds = np.linspace(0, 200, 3000)
+    torques = pull_out_torque(NEMA17, speeds) * np.random.default_rng(0).normal(1, 0.04, 3000)
+    assert sum(fit_motor(NEMA17, 0.0, torque=Points(speeds, torques)).torque.outlier) <= 3
 
 
 def test_torque_that_rises_with_speed_is_not_trusted():
