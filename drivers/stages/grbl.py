@@ -5,13 +5,14 @@ import math
 from ...configs.schema import Config
 from ...physics.drive import RampLimits
 from ..interfaces import Clock, Link
-from .grbl_axis import Axis
+from .grbl_axis import POLL_MARGIN_S, Axis
 from .grbl_console import ATTEMPTS, Console
 from .grbl_setup import IDLE_DELAY_MS, NEVER_IDLE, Setup, advised_settings, ramp_limits
 from .maker_stage import BITS_PER_BYTE, MakerStage, Move, Spot
 
 JOG_BYTES, REPORT_BYTES = 17, 40  # typical of each, there and back
-TURNAROUND_S = 0.001  # assumed of each exchange until a board has been timed
+PLANNING_S = 0.002  # of a jog, by an Uno
+TURNAROUND_S = 0.0003  # assumed of each exchange until a board has been timed
 REFINEMENT = 6  # each pass at the switch takes hops this many times shorter
 
 
@@ -46,10 +47,12 @@ class GrblStage(MakerStage):
         """GRBL has no keep-alive to end."""
 
     def _recover(self) -> Spot:
-        if self._origin is not None and self._console.report().state != "Alarm":
-            if self._console.report().state not in ("Idle", "Jog") or self._axis.halt() != "Idle":
-                self._unlock()
-            return self._axis.follow()
+        if self._origin is not None:
+            state = self._axis.halt()
+            if state != "Alarm":
+                if state != "Idle":
+                    self._unlock()
+                return self._axis.follow()
         self._origin = None
         self._unlock()
         if self._setup.can_home_x_alone:
@@ -66,6 +69,7 @@ class GrblStage(MakerStage):
 
     def _run_homing_cycle(self) -> None:
         """A quicker way to the switch, where the firmware has one. Hops then find its edge."""
+        self._leave_switch(self._axis.locate(), self._search_step)  # its pull-off may not do
         self._in_homing_cycle = True
         self._console.send(b"$HX\n")
         self._console.reply(self._setup.longest_homing_s)  # failure is an alarm, and then `ok`
@@ -124,7 +128,8 @@ class GrblStage(MakerStage):
 
 
 def _talk_s(config: Config, turnaround_s: float) -> float:
-    return max(_wire_s(config, JOG_BYTES + REPORT_BYTES) + 2 * turnaround_s, 0.0)
+    exchanges_s = max(_wire_s(config, JOG_BYTES + REPORT_BYTES) + 2 * turnaround_s, 0.0)
+    return exchanges_s + PLANNING_S + POLL_MARGIN_S
 
 
 def _wire_s(config: Config, size: int) -> float:

@@ -21,9 +21,10 @@ from .maker_stage import Move, Spot
 # then repeats a word that stands before it, so GRBL refuses the line.
 SET_OFFSET = "F0G21G94G90G92X"
 
-FIRST_POLL_S, SLOWEST_POLL_S = 0.005, 0.2
+POLL_MARGIN_S = 0.001  # a poll that comes too soon costs a whole report
+FIRST_POLL_S, SLOWEST_POLL_S = 0.0005, 0.2
 OVERDUE_SHARE, OVERDUE_S = 0.2, 0.5
-_MOVING = ("Jog", "Run", "Home")
+_MOVING = ("Jog", "Run")  # a true homing cycle sends no reports; "Home" is a refused `$H`
 
 
 class Axis:
@@ -34,7 +35,7 @@ class Axis:
         settings, self._scale = setup.settings, setup.settings[STEPS_PER_MM]
         self._acceleration = settings[ACCELERATION_MM_S2] * self._scale
         self._top_speed = min(settings[TOP_MM_MIN] / 60 * self._scale, MAX_STEPS_PER_S)
-        self._position = 0
+        self._position = self._target = 0
         self._offset_mm = 0.0
         self._parser_mm = 0.0  # G92 counts from the last target as written, not as stepped
         self._duration_s = self._due_s = 0.0
@@ -49,10 +50,13 @@ class Axis:
                 continue
             if (position := self._count(report)) == elsewhere:
                 raise self._moved_unbidden(position)
+            miss_mm = self._offset_mm - target_mm
             if position != self._position:
                 elsewhere = position
-            elif abs(self._offset_mm - target_mm) <= tolerance_mm:
+            elif abs(miss_mm) <= tolerance_mm:
                 return
+            elif abs(miss_mm) * self._scale < 2:  # the last target lay between two steps
+                self._parser_mm += miss_mm
         raise self._garbled("a target")
 
     def jog(self, target: int, speed: float) -> None:
@@ -61,7 +65,8 @@ class Axis:
         self._console.command(f"$J=F{feed:.{0 if feed >= 1000 else 2}f}X.0")
         move = Move(target, speed, self._acceleration, self._acceleration)
         self._duration_s = move.duration_s(self._position)
-        self._due_s = self._clock.now_s() + self._duration_s + idle_delay_s(self._setup.settings)
+        still_s = idle_delay_s(self._setup.settings) + POLL_MARGIN_S
+        self._target, self._due_s = target, self._clock.now_s() + self._duration_s + still_s
 
     def arrive(self, target: int, speed: float) -> Spot:
         """See a jog to its target, with further jogs if the line was damaged on its way."""
@@ -82,8 +87,6 @@ class Axis:
         """Brake any jog, and return the state that GRBL is left in."""
         braking_s = self._top_speed / self._acceleration
         for _ in range(ATTEMPTS):
-            # The newline ends a line that has lost its own, which else could start a move later.
-            self._console.command("")
             self._console.send(JOG_CANCEL)
             if (state := self._await_rest(braking_s + OVERDUE_S).state) not in _MOVING:
                 return state
@@ -103,7 +106,7 @@ class Axis:
     def follow(self) -> Spot:
         """`locate`, unless the count has the look of a restart whose greeting was lost."""
         before = self._position
-        if (spot := self.locate()).position == 0 != before:
+        if (spot := self.locate()).position == 0 and 0 not in (before, self._target):
             raise self._moved_unbidden(0, before)
         return spot
 
@@ -133,7 +136,7 @@ class Axis:
             if self._clock.now_s() > deadline_s:
                 break
             self._console.listen(pause_s)
-            pause_s = min(1.5 * pause_s, SLOWEST_POLL_S)
+            pause_s = min(3 * pause_s, SLOWEST_POLL_S)
         return report
 
     def _report_after(self, offset_line: str) -> Report | None:

@@ -12,6 +12,7 @@ from .grbl_codes import alarm_error, refusal_error
 ATTEMPTS = 8
 REPLY_S = 1.0
 BOOT_S = 2.5  # opening the port resets an Uno, whose boot loader swallows what it is sent
+ECHO_S = 0.1
 SOFT_RESET, JOG_CANCEL = b"\x18", b"\x85"
 
 _GREETING = re.compile(r"^Grbl|for help\]")  # either half will do: a missed reboot is costly
@@ -52,11 +53,13 @@ class Console:
                 self._lines.discard()
                 self._link.write(SOFT_RESET)
                 if self._await_greeting(BOOT_S):
+                    self._await_greeting(ECHO_S)  # the first may have been due to an alarm
                     return
         raise self._silence("a reset")
 
     def send(self, data: bytes) -> None:
-        self._link.write(data)
+        with uninterrupted:
+            self._link.write(data)
 
     def command(self, line: str) -> list[str]:
         """Send a line that is safe to repeat, and return what came before its `ok`."""

@@ -152,7 +152,7 @@ def _confirmed(
         values = {key: value for key, seen in votes.items() if (value := _leader(seen)) is not None}
         if is_complete(values):
             return values
-    if not votes or (query == "$I" and "OPT" not in votes):
+    if not votes:
         raise SetupError(f"{console.name} does not answer `{query}` as GRBL 1.1 does. Flash 1.1h.")
     raise LinkError(f"{console.name} keeps garbling its answer to `{query}`. Check the cable.")
 

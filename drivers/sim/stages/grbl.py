@@ -13,7 +13,7 @@ from .grbl_interpreter import Interpreter
 from .grbl_machine import Machine
 
 BOOT_S = 1.0
-TURNAROUND_S = 0.001  # assumed: parsing a line, or composing a report
+REPORTING_S, PLANNING_S = 0.0003, 0.002  # as the real firmware takes on a simulated chip
 RECEIVE_BUFFER_BYTES, LINE_BUFFER_BYTES = 128, 80
 LINE_TOO_LONG = 11
 
@@ -30,7 +30,7 @@ FACTORY_SETTINGS: dict[int, float] = {
 class SimulatedGrbl:
     def __init__(self, world: World) -> None:
         self._timeline, self._options = world.timeline, world.config.sim.grbl
-        self._turnaround_s = 0.0 if world.config.sim.ideal else TURNAROUND_S
+        self._is_instant = world.config.sim.ideal
         self._settings = _stored_settings(world)
         self._machine = Machine(world, self._settings, self._main_loop)
         self._interpreter = Interpreter(
@@ -65,7 +65,8 @@ class SimulatedGrbl:
                 self._obey_at_once(byte)
             elif len(self._received) < RECEIVE_BUFFER_BYTES:
                 self._received.append(byte)
-        self._timeline.after(self._turnaround_s, self._main_loop)
+        busy_s = PLANNING_S if b"$J" in self._received else REPORTING_S
+        self._timeline.after(0.0 if self._is_instant else busy_s, self._main_loop)
 
     def _obey_at_once(self, byte: int) -> None:
         machine = self._machine
