@@ -52,7 +52,7 @@ class Hypotheses:
     def typical(self, values: Array) -> float:
         return math.exp(self.weights @ np.log(values))
 
-    def with_noise_of_at_least(self, noise_db: float) -> "Hypotheses":
+    def with_added_noise(self, noise_db: float) -> "Hypotheses":
         return replace(self, noise_db=np.hypot(self.noise_db, noise_db))
 
     def given(self, windows: list[Samples]) -> "Hypotheses":
@@ -68,9 +68,7 @@ class Hypotheses:
 def _prior() -> Hypotheses:
     """Every combination of three sizes, each given with its relative weight."""
     depths = {0.03: 0.05, 0.2: 0.15, 0.8: 0.8}
-    # Few readings can hide noise, and trusting them too much costs more than too little.
-    levels_db = (0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.6, 1, 2, 4)
-    noises_db = {level_db: math.sqrt(min(level_db, 0.3)) for level_db in levels_db}
+    noises_db = {0.005: 2, 0.02: 3, 0.05: 4, 0.1: 4, 0.2: 4, 0.35: 4, 0.6: 3, 1: 1, 2: 0.2, 4: 0.03}
     roughs_db = {0.0: 0.7, 0.6: 0.15, 2.0: 0.13, 6.0: 0.02}
     grid = np.array(list(itertools.product(depths.items(), noises_db.items(), roughs_db.items())))
     depth, noise_db, rough_db = grid[:, :, 0].T
@@ -95,7 +93,7 @@ class Fit:
         covariance = self._covariance(self._x, self._levels)
         diagonal = np.arange(len(self._x))
         covariance[:, diagonal, diagonal] += noise**2 / samples.counts + _JITTER
-        self._lower = np.linalg.cholesky(covariance)
+        self._lower = np.linalg.cholesky(covariance).astype(np.float64, copy=False)
         self._white = _solve_lower(self._lower, gain - 1)
 
     @property
@@ -116,7 +114,7 @@ class Fit:
 
     @cached_property
     def _whitener(self) -> Array:
-        return np.linalg.inv(self._lower)
+        return np.linalg.inv(self._lower).astype(np.float64, copy=False)
 
     def _level(self, x: Array) -> Array:
         return np.maximum(1 + self._pilot_weights @ (1 + _fading(self._x, x)), 0) + _FLOOR
@@ -138,8 +136,8 @@ def _fading(x: Array, other_x: Array) -> Array:
 
 def _roughness(x: Array, other_x: Array) -> Array:
     """Matérn's covariance of order 3/2."""
-    distance = abs(np.subtract.outer(x, other_x)) / _ROUGH_LENGTH
-    return (1 + distance) * np.exp(-distance)
+    distance = np.abs(x[:, None] - other_x, dtype=np.float64) / _ROUGH_LENGTH
+    return np.exp(-distance) * (1 + distance)
 
 
 def _solve_lower(lower: Array, values: Array) -> Array:

@@ -42,9 +42,10 @@ def reconstruct(config: Config, positions_m: ArrayLike, gain: ArrayLike) -> Gain
     readings, geometry = _merged(positions_m, gain), config.geometry
     wavelength_m = config.link.wavelength_m
     steps, as_read = _covered_steps(geometry, readings)
-    x = steps * geometry.step_m / wavelength_m
+    x = geometry.positions_m[steps] / wavelength_m
     samples = _binned(readings._replace(x=readings.x / wavelength_m))
-    hypotheses = PRIOR.with_noise_of_at_least(_rounding_db(gain)).given(_noise_windows(samples, x))
+    prior = PRIOR.with_added_noise(_rounding_db(gain))
+    hypotheses = prior.given(_noise_windows(samples, x))
     noise_db = hypotheses.typical(hypotheses.noise_db)
     notes = list(_span_notes(geometry, readings, steps))
     if as_read is None:

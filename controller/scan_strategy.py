@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..configs.schema import Config
-from ..physics.units import Array
-from .reconstruction import reconstruct
+from ..physics.units import Array, BoolArray, IntArray
+from .reconstruction import GainEstimate, reconstruct
 
 _READINGS_PER_WAVELENGTH = 5  # four would just determine the gain
 _FEWEST_READINGS = 5
 _MOST_CHECKS = 4
 _SAME_SPOT = 1 / 100  # of a wavelength
-_WORTH_A_READING = 1.05
+_WORTH_A_READING = 1.05  # the top of the band over the estimate: 0.2 dB
 
 
 def first_pass(config: Config) -> list[int]:
@@ -41,15 +41,31 @@ def next_step(
         return None
     steps, gain = (np.array(column) for column in zip(*readings, strict=True))
     estimate = reconstruct(config, steps * config.geometry.step_m, gain)
-    reach = _SAME_SPOT * config.link.wavelength_m / config.geometry.step_m
+    return _worth_checking(estimate, _near(config, steps), choose)
+
+
+def _worth_checking(
+    estimate: GainEstimate, is_read: BoolArray, choose: Callable[[Array], int]
+) -> int | None:
+    """The chosen step, or else one that would win at the top of its band.
+
+    A reading that disagrees with the fit widens the band, and so brings more readings.
+    """
     chosen = int(choose(estimate.gain))
-    if abs(steps - chosen).min() > reach:
+    if not is_read[chosen]:
         return chosen
-    is_read = abs(np.arange(len(estimate.gain))[:, None] - steps).min(axis=1) <= reach
     rival = int(choose(np.where(is_read, estimate.gain, estimate.high)))
-    if not is_read[rival] and estimate.high[rival] > _WORTH_A_READING * estimate.gain[rival]:
-        return rival
-    return None
+    is_in_doubt = estimate.high[rival] > _WORTH_A_READING * estimate.gain[rival]
+    return rival if is_in_doubt and not is_read[rival] else None
+
+
+def _near(config: Config, steps: IntArray) -> BoolArray:
+    """Which steps lie so close to one of `steps` that a reading there would tell nothing new."""
+    reach = int(_SAME_SPOT * config.link.wavelength_m / config.geometry.step_m)
+    is_near = np.zeros(config.geometry.position_count, dtype=bool)
+    for step in steps:
+        is_near[max(step - reach, 0) : step + reach + 1] = True
+    return is_near
 
 
 def _first_pass_count(config: Config) -> int:

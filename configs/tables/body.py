@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ..errors import InputError
-from .grid import MAX_ROWS, Row
+from .grid import Row
 from .header import Header
 from .headings import parse_heading
 from .numbers import Cell, is_missing, is_number
@@ -27,9 +27,7 @@ class Body:
 def read_body(header: Header, extra_indices: list[int]) -> Body:
     body = Body({index: [] for index in (header.x.index, header.y.index, *extra_indices)})
     left_out: dict[str, list[int]] = {}
-    for count, (row, is_torn) in enumerate(_rows_below(header)):
-        if count >= MAX_ROWS:
-            raise InputError(f"{header.grid.source} has more than the limit of {MAX_ROWS:,} rows.")
+    for row, is_torn in _rows_below(header):
         if reason := "cut short" if is_torn else _reason_to_leave_out(row, header):
             left_out.setdefault(reason, []).append(row.number)
             continue
@@ -71,9 +69,12 @@ def _refuse_newer(version: Cell, place: str) -> None:
 def _reason_to_leave_out(row: Row, header: Header) -> str | None:
     """None for a row that is meant to hold values, whether or not they can be read."""
     x, y = row.cell(header.x.index), row.cell(header.y.index)
+    starts = _starts_as_number(x), _starts_as_number(y)
+    if all(starts):
+        return None
     if isinstance(row.cells[0], str) and _SUMMARY.fullmatch(row.cells[0]) and not is_number(x):
         return "a summary"
-    if not _starts_as_number(x) and not _starts_as_number(y):
+    if not any(starts):
         _refuse_second_header(row, header)
         return "no numbers"
     if (is_missing(x) and is_number(y)) or (is_missing(y) and is_number(x)):
@@ -82,7 +83,7 @@ def _reason_to_leave_out(row: Row, header: Header) -> str | None:
 
 
 def _starts_as_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or cell.lstrip("-+−–(.,<>~ ")[:1].isdigit()
+    return not isinstance(cell, str) or cell.lstrip("-+−–(.,<>~ ")[:1].isdigit()
 
 
 def _refuse_second_header(row: Row, header: Header) -> None:

@@ -113,7 +113,7 @@ def _named(headings: Sequence[Heading], wanted: str, role: Role) -> list[int]:
     whole = [i for i, heading in enumerate(headings) if words_in(heading.text) == words]
     by_name = [i for i, heading in enumerate(headings) if heading.name == name == tuple(words)]
     by_number = [i for i in range(len(headings)) if str(i + 1) == wanted.strip()]
-    if found := (words and (whole or by_name)) or by_number:
+    if found := (whole or by_name or by_number) if words else []:
         return found
     raise UnknownColumnError(
         f"`--{role.axis}-column {wanted}` matches none of {_listed(headings)}. "

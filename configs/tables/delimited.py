@@ -10,14 +10,15 @@ from ..errors import InputError
 from .grid import COMMENT_MARK, MAX_ROWS, MAX_ROWS_ABOVE_DATA, Grid, Row, trimmed
 from .numbers import Cell, is_data, is_number
 
-MAX_LINE_CHARACTERS = 100_000
+MAX_LINE_CHARACTERS = 20_000
 _SEPARATORS = "\t;|, "  # the less likely to stand inside a cell, the earlier
 _SAMPLED_LINES = 50
+_LINES_IN_A_RECORD = 50
 
 
 def text_grids(text: str, source: str) -> list[Grid]:
     """The text split by each separator that suits it, the likeliest first."""
-    if text.count("\n") > MAX_ROWS + MAX_ROWS_ABOVE_DATA:
+    if text.count("\n") > MAX_ROWS + 1:
         raise InputError(f"{source} has more than the limit of {MAX_ROWS:,} rows.")
     lines = text.split("\n")
     if max(map(len, lines)) > MAX_LINE_CHARACTERS:
@@ -45,6 +46,8 @@ def _score(lines: Sequence[str], separator: str) -> tuple[int, int]:
 
 
 def _split(line: str, separator: str) -> list[str]:
+    if separator != " " and '"' not in line:
+        return line.split(separator)
     if separator != " ":
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     if '"' in line:
@@ -56,7 +59,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _cleaned(cells: Sequence[str]) -> list[Cell]:
-    return trimmed([cell.strip().strip("\"'“”").strip() for cell in cells])
+    return trimmed([cell.strip().strip("\"'“” ") for cell in cells])
 
 
 def _rows(lines: Sequence[str], separator: str, source: str) -> Iterator[Row]:
@@ -74,7 +77,7 @@ def _rows(lines: Sequence[str], separator: str, source: str) -> Iterator[Row]:
 
 def _whole_record(line: str, following: Iterator[tuple[int, str]], separator: str) -> str:
     """`line`, and the lines over which a quoted cell runs on."""
-    for _ in range(_SAMPLED_LINES):
+    for _ in range(_LINES_IN_A_RECORD):
         if not _split(line + "\n", separator)[-1].endswith("\n"):
             return line
         _, more = next(following, (0, ""))

@@ -11,6 +11,7 @@ from .columns import Column, ColumnError, Request, UnknownColumnError, choose_co
 from .grid import COMMENT_MARK, MAX_ROWS_ABOVE_DATA, Grid, Row
 from .headings import Heading, parse_heading
 from .numbers import Cell, is_data, is_number, parse_numeral
+from .units import words_in
 
 _ROWS_TRIED = 30  # above each run of numbers
 _RUNS_TRIED = 30
@@ -34,8 +35,8 @@ class Header:
         return max(index for index, heading in enumerate(self.headings, 1) if heading.text)
 
     def index_of(self, name: str) -> int | None:
-        texts = [heading.text.casefold() for heading in self.headings]
-        return texts.index(name) if name in texts else None
+        names = ["_".join(words_in(heading.text.partition("(")[0])) for heading in self.headings]
+        return names.index(name) if name in names else None
 
 
 class NoTableError(InputError):

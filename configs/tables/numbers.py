@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from .units import Unit, unit_named
@@ -22,6 +23,8 @@ _WELL_FORMED = {
     mark: re.compile(rf"([0-9]*|[1-9][0-9]{{0,2}}([{group} '’][0-9]{{3}})+)([{mark}][0-9]*)?")
     for mark, group in (".,", ",.")
 }
+_TO_PLAIN = {mark: str.maketrans(mark, ".", group + " '’") for mark, group in (".,", ",.")}
+_TO_SHAPE = str.maketrans("23456789", "11111111")  # a column has many numbers but few shapes
 _LONGEST_CELL = 200
 _NO_VALUE = re.compile(r"|[-−–—?]+|[-+−]?(nan|inf|infinity|∞)|n/?a|none|null|#[a-z/0]+[!?]?", re.I)
 
@@ -36,10 +39,7 @@ class Numeral(NamedTuple):
     marks: str  # the decimal marks under which it makes sense
 
     def value(self, mark: str) -> float:
-        digits = self.digits
-        if not digits.isdigit():
-            digits = re.sub(rf"[^0-9{mark}]", "", digits).replace(mark, ".")
-        return float(self.sign + digits + self.exponent)
+        return float(self.sign + self.digits.translate(_TO_PLAIN[mark]) + self.exponent)
 
     @property
     def is_ambiguous(self) -> bool:
@@ -56,12 +56,17 @@ def parse_numeral(text: str) -> Numeral | None:
     sign, digits, exponent, rest = match.groups("")
     rest = rest.partition("#")[0].strip()
     unit = unit_named(rest) if rest[:1].isalpha() else None
-    marks = "".join(mark for mark, form in _WELL_FORMED.items() if form.fullmatch(digits))
+    marks = _possible_marks(digits.translate(_TO_SHAPE))
     return Numeral(sign, digits, exponent, unit, marks) if marks and (unit or not rest) else None
 
 
+@lru_cache(maxsize=1024)
+def _possible_marks(shape: str) -> str:
+    return "".join(mark for mark, form in _WELL_FORMED.items() if form.fullmatch(shape))
+
+
 def is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or parse_numeral(cell) is not None
+    return not isinstance(cell, str) or parse_numeral(cell) is not None
 
 
 def is_missing(cell: Cell) -> bool:

@@ -61,7 +61,10 @@ def read_scan(
 def _one_block(table: Table, wanted: int | None) -> Table:
     source, labels = table.header.grid.source, [_label(c) for c in table.extras.get("block", [])]
     blocks = list(dict.fromkeys(labels))
-    if not all(block.isdecimal() for block in blocks):
+    if any(block.isdecimal() for block in blocks):
+        is_odd = np.array([not label.isdecimal() for label in labels])
+        table.refuse(is_odd, "`block` should be a whole number, as it is on other rows.")
+    else:
         blocks = []  # someone else's use of the word
     if wanted is not None and str(wanted) not in blocks:
         held = f"blocks {blocks[0]} to {blocks[-1]}" if blocks else "no numbered blocks"

@@ -36,7 +36,7 @@ def _read(header: Header, body: Body, column: Column) -> _Reading:
     cells = body.cells[column.index]
     reading = _Reading({mark: np.full(len(cells), np.nan) for mark in _MARK_NAMES}, {}, {})
     for index, cell in enumerate(cells):
-        if isinstance(cell, float):
+        if not isinstance(cell, str):
             reading.values["."][index] = reading.values[","][index] = cell
             continue
         numeral = parse_numeral(cell)

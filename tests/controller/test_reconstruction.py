@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from mastage.configs.errors import InputError
 from mastage.configs.loader import load_config
@@ -104,9 +106,17 @@ def test_a_sparse_scan_or_a_wrong_wavelength_is_pointed_out():
     assert "link.wavelength_mm" in reconstruct(CONFIG, x, waves(x, 0.012)).notes[0]
 
 
-@pytest.mark.parametrize("gain", [[1e-9, 1e-9], [0, 1e-9], [0, 0], [1e-30, 1e3]])
-def test_two_readings_of_any_size_give_a_usable_estimate(gain):
-    estimate = reconstruct(CONFIG, [0, 0.12], gain)
+GAINS = st.sampled_from([0, 1e-9]) | st.floats(1e-30, 1e12)
+
+
+@given(
+    ends=st.tuples(GAINS, GAINS),
+    others=st.lists(st.tuples(st.floats(-1, 1), GAINS), max_size=20),
+    wavelength_mm=st.sampled_from([0.1, 5, 60, 1e5]),
+)
+def test_any_readings_give_a_usable_estimate(ends, others, wavelength_mm):
+    config = load_config(CONFIG, {"link.wavelength_mm": wavelength_mm})
+    estimate = reconstruct(config, *zip((0, ends[0]), (0.12, ends[1]), *others, strict=True))
     assert ((estimate.low >= 0) & (estimate.low <= estimate.gain)).all()
     assert (estimate.gain <= estimate.high).all()
 

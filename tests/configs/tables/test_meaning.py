@@ -125,8 +125,9 @@ def test_torque_goes_before_power_unless_the_user_says_otherwise(tmp_path):
         assert (table.quantity, list(table.value)) == ("power", [5, 6])
 
 
-def test_our_scan_gives_its_last_block_or_the_one_asked_for(tmp_path):
-    path = write(tmp_path, OWN_SCAN)
+@pytest.mark.parametrize("units_row", ["", "no.,no.,mm,dB,-,s,J,-\n"])
+def test_our_scan_gives_its_last_block_or_the_one_asked_for(tmp_path, units_row):
+    path = write(tmp_path, OWN_SCAN.replace("\n", "\n" + units_row, 1))
     last = read_scan(path, 10)
     assert last.gain == pytest.approx([1e-7, 1e-6])
     assert "block 1, of 2" in last.notes[0]
@@ -141,6 +142,19 @@ def test_our_torn_last_row_is_left_out(tmp_path, length):
     table = read_scan(write(tmp_path, OWN_SCAN + "2,18,23.562,-55,0,0.1,0.2,1"[:length]), 10)
     assert table.gain == pytest.approx([1e-7, 1e-6])
     assert table.notes[0] == "Left out line 6: cut short."
+
+
+def test_a_row_of_no_block_is_refused(tmp_path):
+    with pytest.raises(InputError, match="line 6: `block` should be a whole number"):
+        read_scan(write(tmp_path, OWN_SCAN + ",0,0,-70,0,0.1,0.2,1"), 10)
+
+
+def test_our_sweep_gives_power_against_speed(tmp_path):
+    header = "speed_rad_s,power_w,idle_w,acceleration_rad_s2,distance_rad,start_s,format_version\n"
+    rows = "40,1.1,0.15,900,20,0.1,1\n0,1.9,0.15,0,0,0,1\n40,1.3,0.15,900,20,0.1,1\n"
+    table = read_motor_table(write(tmp_path, header + rows), 15)
+    assert (table.quantity, list(table.speed_rad_s)) == ("power", [0, 40])
+    assert table.value == pytest.approx([1.9, 1.2])
 
 
 def test_a_newer_format_is_refused(tmp_path):

@@ -118,8 +118,8 @@ def test_a_bad_motor_table_is_refused(tmp_path, content, message):
 @pytest.mark.parametrize(
     ("piece", "count", "message"),
     [
-        ("1,2\n", 1_100_000, "limit of 1,000,000 rows"),
-        ("1,2", 50_000, "line of more than 100,000 characters"),
+        ("1,2\n", 1_000_000, "limit of 1,000,000 rows"),
+        ("1,2", 10_000, "line of more than 20,000 characters"),
         ("1" * 1000, 65_000, "limit of 64 MB"),
     ],
     ids=["rows", "line", "bytes"],
