@@ -58,8 +58,16 @@ def _speed_limits(
         if not (speed_is_given(config) and ceiling < stall_rad_s):
             limits.append((safe_share * stall_rad_s, "the fitted torque"))
     if fit and not search and not speed_is_given(config):
-        limits.append((FARTHEST_UNTESTED * fit.top_measured_rad_s, "the end of the data"))
+        limits.append((_farthest_trusted_rad_s(fit, safe_share), "the end of the data"))
     return limits
+
+
+def _farthest_trusted_rad_s(fit: MotorFit, safe_share: float) -> float:
+    """Beyond the data, only as far as even the band's lower edge clears the friction."""
+    speeds, top_rad_s = np.array(fit.curve.speed_rad_s), fit.top_measured_rad_s
+    doubtful = (speeds > top_rad_s) & (np.array(fit.curve.low_nm) <= fit.friction_nm)
+    clear_rad_s = max(safe_share * float(speeds[doubtful].min(initial=np.inf)), top_rad_s)
+    return min(FARTHEST_UNTESTED * top_rad_s, clear_rad_s)
 
 
 def _few(points: FittedPoints | None) -> FittedPoints | None:

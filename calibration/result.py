@@ -65,6 +65,13 @@ class Calibration(Section):
     def load(self) -> Load:
         return Load(self.inertia_kg_m2, self.friction_nm)
 
+    @property
+    def cautions(self) -> list[str]:
+        """What whoever plans with this calibration should know."""
+        if self.motor.model == "paper" or (self.fit and self.fit.power):
+            return []
+        return ["The calibration measured no supply power, so a move's energy is only a guess."]
+
     def to_yaml(self) -> str:
         values = self.model_dump(mode="json")
         return yaml.safe_dump(values, sort_keys=False, default_flow_style=None, allow_unicode=True)

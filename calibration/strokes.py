@@ -69,6 +69,7 @@ class Strokes:
         self, purpose: Purpose, profile: Profile, meanwhile: Callable[[], None] = lambda: None
     ) -> bool:
         """Make one stroke, and return whether it kept every step."""
+        self._on_stroke(len(self.rows))
         axis, distance_rad = self._bench.axis, float(profile.angles_rad[-1])
         axis.move(self._first_step, self._crawl, self.config.stage.homing_speed_rad_s)
         axis.load(self._first_step + round(distance_rad / self._geometry.step_rad), profile)
@@ -79,7 +80,6 @@ class Strokes:
         row = StrokeRow(*_describe(purpose, profile), distance_rad, lost_steps, self._release_mm())
         self._log.append(row)
         self.rows.append(row)
-        self._on_stroke(len(self.rows))
         return lost_steps == 0
 
     def _release_mm(self) -> float | None:

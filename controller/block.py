@@ -43,6 +43,7 @@ class Blocks:
         self._session.report("move")
         move_s = self._move(plan, start_step)
         truth = self._referee.score(start_step, move_s, plan.power_w, allowed)
+        self._bench.axis.stage.energize(self._config.stage.hold)
         with self._radio.sending(w_to_dbm(plan.power_w)):
             measured = self._radio.gain(FINAL_READINGS).linear
 
@@ -103,7 +104,6 @@ class Blocks:
                 break
             axis.move(start_step, drive)
             move_s = axis.move(plan.step, drive, plan.cruise_rad_s)
-        axis.stage.energize(self._config.stage.hold)
         return move_s
 
     def _spent(self, plan: Plan, move_s: float) -> Spent:

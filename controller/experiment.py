@@ -110,15 +110,14 @@ def _saved_calibration(session: Session) -> Calibration | None:
 def _calibration(session: Session) -> Calibration:
     bench, record = session.bench, session.record
     if (calibration := _saved_calibration(session)) is None:
-        total = expected_strokes(session.config)
-        session.report("calibrate", 0, total)
-        progress = partial(session.report, "calibrate", total=total)
+        progress = partial(session.report, "calibrate", total=expected_strokes(session.config))
         calibration = session.persist(
             lambda: calibrate(bench, record.tables.strokes, record.tables.sweep, progress)
         )
         record.save_calibration(calibration)
     if calibration.simulated and not bench.simulated:
         record.warn("The calibration comes from a simulated bench, and this one is real.")
+    record.warn(*calibration.cautions)
     return calibration
 
 

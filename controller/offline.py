@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+from ..calibration.drive import saved_calibration
 from ..calibration.from_table import calibrate_from_table
 from ..calibration.plot import plot_fit
 from ..calibration.result import FILE_NAME as CALIBRATION_FILE
@@ -43,7 +44,8 @@ def plan_table(
     config: Config, path: str | Path, options: TableOptions | None = None
 ) -> dict[str, Any]:
     """The best position and power for a scan table, within `link.max_power_dbm`."""
-    planner = Planner(config)
+    calibration = saved_calibration(config)
+    planner = Planner(config, calibration)
     table = read_scan(Path(path), config.link.probe_power_dbm, options or TableOptions())
     estimate = reconstruct(config, table.positions_m, table.gain)
     plan = planner.solve(estimate.gain)
@@ -61,5 +63,5 @@ def plan_table(
         "efficiency": plan.efficiency,
         "efficiency_stay": None if math.isnan(plan.efficiency_stay) else plan.efficiency_stay,
         "note": planner.explain(plan),
-        "warnings": [*table.notes, *estimate.notes],
+        "warnings": [*table.notes, *estimate.notes, *(calibration.cautions if calibration else [])],
     }

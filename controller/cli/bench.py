@@ -22,11 +22,13 @@ def devices(
     as_json: Json = False,
 ) -> None:
     """List serial ports and VISA resources, with their identities."""
+    from ...drivers.discovery import unsearchable_buses
+
     with terminal(as_json) as output:
         config_from(config, settings)
         found = api.list_devices(network=network)
         lines = columns([(device.kind, device.address, device.identity) for device in found])
-        result = {"devices": [device._asdict() for device in found]}
+        result = {"devices": [each._asdict() for each in found], "warnings": unsearchable_buses()}
         output.show(result, lines if found else ["No serial port or VISA resource was found."])
 
 

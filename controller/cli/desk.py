@@ -13,6 +13,10 @@ from .options import DEFAULT, Json, Out, Settings, Source, config_from
 from .terminal import progress_display, terminal
 from .text import fit_details, plan_lines, study_lines
 
+STUDIES = (
+    "motor, speed, array-size, positions, max-power, block, paths, physical, all, point, sweep"
+)
+
 Table = Annotated[Path, Argument(metavar="FILE", help="A CSV or xlsx table.")]
 
 
@@ -66,7 +70,7 @@ def plan(
 
 
 def study(
-    name: Annotated[str, Argument(help="A figure's name, all, point or sweep.")],
+    name: Annotated[str, Argument(help=STUDIES)],
     config: Source = DEFAULT,
     settings: Settings = None,
     draws: Annotated[int, Option(help="How many random channels.")] = 1000,

@@ -89,6 +89,11 @@ def study_lines(result: Result) -> Iterator[str]:
         yield from columns(
             [(name, f"{s['mean']:.4f} ± {s['stderr']:.4f} bit/Hz/J") for name, s in schemes]
         )
+    yield from filter(None, [result.get("note")])
+    payoff = result.get("figures", {}).get("physical", result)
+    for name, block_s in payoff.get("pays_from_s", {}).items():
+        when = "at no block length tried" if block_s is None else f"from blocks of {block_s:g} s"
+        yield f"On the physical motor, `{name}` beats staying put {when}."
     yield from (f"Wrote {path}" for path in result.get("files", []))
 
 

@@ -71,6 +71,8 @@ class Table(Generic[Row]):
                     yield self._parse(next(csv.reader([text])), is_header=number == 1), end
                 except (ValueError, csv.Error) as error:
                     damage = f"{self.path}, line {number}, is damaged: {error}."
+                    if line.endswith(b"\n") and text.count(",") >= len(self._kinds):
+                        raise InputError(damage) from error  # it is whole, so it was not torn
 
     def _parse(self, cells: list[str], is_header: bool) -> Row | None:
         if is_header:

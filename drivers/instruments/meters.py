@@ -8,9 +8,9 @@ from ...configs.schema import Config
 from ...configs.schema.devices import Role
 from ...configs.schema.profiles import UNKNOWN_APERTURE_S, MeterProfile
 from ...physics.units import dbm_to_w
-from ..errors import ReadingError
+from ..errors import ReadingError, SetupError
 from ..interfaces import Clock, Link, Reading
-from .replies import BadReplyError, is_measurement, parse_first_number, parse_number
+from .replies import BadReplyError, RefusalError, is_measurement, parse_first_number, parse_number
 from .session import Session
 
 NEAR_FLOOR_DB = 10  # closer than this, noise and zero drift can be a tenth of the reading
@@ -183,10 +183,21 @@ class RfSensor(ScpiMeter):
         value, in_dbm = sample.value, profile.unit == "dBm"
         is_data = is_measurement(value) and not (in_dbm and value > MAX_CREDIBLE_DBM)
         self._require_data(value, is_data, "Check the sensor, and the power that reaches it.")
-        self._session.check_errors(self._fill(profile.read))
+        self._check_errors()
         power_w = dbm_to_w(value) if in_dbm else max(value, 0.0)  # noise can dip below zero
         near_floor = power_w < dbm_to_w(profile.floor_dbm + NEAR_FLOOR_DB)
         return Reading(power_w, *self._window_s(sample), near_floor)
+
+    def _check_errors(self) -> None:
+        try:
+            self._session.check_errors(self._fill(self._profile.read))
+        except RefusalError as refusal:
+            if "overload" not in str(refusal).lower():
+                raise
+            raise SetupError(  # trying again would only keep the sensor under too much power
+                f"{self._session.name} {refusal}. Lower `link.probe_power_dbm`, or the gain in "
+                "front of the sensor."
+            ) from refusal
 
 
 def _fields(profile: MeterProfile, channel: int, frequency_hz: float) -> dict[str, str]:

@@ -213,7 +213,7 @@ def test_zeroing_with_rf_on_fails(profile):
 def test_an_overloaded_sensor_gives_no_data(profile):
     world, _, meter = rig("rf_meter", profile)
     apply_w(world, 0.3)
-    with pytest.raises(ReadingError, match="Overload"):
+    with pytest.raises(SetupError, match="Overload"):
         meter.read()
 
 

@@ -1,0 +1,67 @@
+"""The whole job through real pyserial and pyvisa-py, against `mastage sim`, in real time."""
+
+import os
+from contextlib import contextmanager
+
+import pytest
+
+from mastage.controller import InputError, load_config, read_power, run
+from support.runs import as_flags, observed_run, share_of_best, started
+from support.toolchain import require_toolchain
+
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="`mastage sim` needs a pseudo-terminal")
+BRIEF = {
+    "stage.travel_mm": 80,
+    "calibration.speeds": 8,
+    "calibration.readings": 2,
+    "devices.rf_meter.zero": False,
+}
+
+
+@contextmanager
+def served(tmp_path, settings, *flags):
+    with started("sim", "--json", *flags, *as_flags(settings)) as server:
+        (tmp_path / "bench.yaml").write_text(server.stdout.readline())
+        yield tmp_path / "bench.yaml"
+
+
+def assert_as_good_as_in_process(finished, settings, tmp_path):
+    twin, _ = observed_run(tmp_path / "twin", settings)
+    best = twin.result["truth"]["best_efficiency"]
+    assert finished.simulated
+    assert "truth" not in finished.result
+    assert finished.result["plan"]["efficiency"] == pytest.approx(best, rel=0.02)
+    assert finished.result["measured"]["gain_db"] == pytest.approx(twin.blocks[0].gain_db, abs=0.5)
+
+
+def test_the_whole_job_runs_over_real_ports(tmp_path):
+    with served(tmp_path, BRIEF) as config:
+        finished = run(load_config(config), tmp_path / "run")
+    assert_as_good_as_in_process(finished, BRIEF, tmp_path)
+    assert finished.config.devices.stage.port.startswith("/dev/")
+
+
+def test_the_real_firmware_runs_behind_the_pseudo_terminal(calibrated, tmp_path):
+    require_toolchain()
+    settings = calibrated | {"devices.rf_meter.zero": False}
+    with served(tmp_path, settings, "--firmware") as config:
+        finished = run(load_config(config), tmp_path / "run")
+    assert_as_good_as_in_process(finished, settings, tmp_path)
+
+
+@pytest.mark.parametrize("preset", ["am2224", "paper"])
+def test_the_real_firmware_runs_the_whole_job_in_simulated_time(preset, tmp_path):
+    require_toolchain()
+    finished, _ = observed_run(
+        tmp_path, {"sim.firmware": True, "devices.rf_meter.zero": False}, preset
+    )
+    assert finished.result["recoveries"] == []
+    assert share_of_best(finished) >= 0.98
+
+
+def test_clients_come_and_go_and_a_half_simulated_bench_is_refused(tmp_path):
+    with served(tmp_path, {}) as config:
+        draws_w = [read_power(load_config(config), "motor_meter")["power_w"] for _ in range(2)]
+        with pytest.raises(InputError, match=r"simulated ones \(transmitter\)"):
+            run(load_config(config, {"devices.transmitter.resource": "sim"}), tmp_path / "run")
+    assert draws_w == pytest.approx([0.15, 0.15], rel=0.05)
