@@ -18,6 +18,7 @@ REFINEMENT = 6  # each pass at the switch takes hops this many times shorter
 
 class GrblStage(MakerStage):
     DEFAULT_BAUD = 115_200
+    _SWITCH_SETTINGS = "`$5` (the polarity) and `$23` (the end at which it sits)"
 
     def __init__(self, link: Link, clock: Clock, config: Config) -> None:
         self._console = Console(link, clock)

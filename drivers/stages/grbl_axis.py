@@ -18,8 +18,9 @@ from .grbl_setup import (
 from .maker_stage import Move, Spot
 
 # One wrong bit makes G92 into F92, G93 or G90, and the line into a rapid move. Each of those
-# then repeats a word that stands before it, so GRBL refuses the line.
-SET_OFFSET = "F0G21G94G90G92X"
+# then repeats a word that stands before it, so GRBL refuses the line. The x is small because X is
+# one bit from the byte that resets GRBL.
+SET_OFFSET = "F0G21G94G90G92x"
 
 POLL_MARGIN_S = 0.001  # a poll that comes too soon costs a whole report
 FIRST_POLL_S, SLOWEST_POLL_S = 0.0005, 0.2
@@ -62,7 +63,7 @@ class Axis:
     def jog(self, target: int, speed: float) -> None:
         speed = min(speed, self._top_speed)
         feed = max(60 * speed / self._scale, 1.0)
-        self._console.command(f"$J=F{feed:.{0 if feed >= 1000 else 2}f}X.0")
+        self._command(f"$J=F{feed:.{0 if feed >= 1000 else 2}f}x.0")
         move = Move(target, speed, self._acceleration, self._acceleration)
         self._duration_s = move.duration_s(self._position)
         still_s = idle_delay_s(self._setup.settings) + POLL_MARGIN_S
@@ -118,7 +119,7 @@ class Axis:
                 return spot
         return spot._replace(on_switch=True)
 
-    def require_usable(self, state: str) -> None:
+    def _require_usable(self, state: str) -> None:
         if state == "Alarm":
             raise PositionLostError(
                 f"{self._console.name} is locked by an alarm, so the position is unknown. "
@@ -139,17 +140,20 @@ class Axis:
             pause_s = min(3 * pause_s, SLOWEST_POLL_S)
         return report
 
-    def _report_after(self, offset_line: str) -> Report | None:
-        """Change the work offset. The next report holds it, unless that one goes astray."""
+    def _command(self, line: str) -> None:
         try:
-            self._console.command(offset_line)
+            self._console.command(line)
         except PositionLostError:
             raise
         except DeviceError:
-            self.require_usable(self._console.report().state)  # the likelier cause
+            self._require_usable(self._console.report().state)  # the likelier cause
             raise
+
+    def _report_after(self, offset_line: str) -> Report | None:
+        """Change the work offset. The next report holds it, unless that one goes astray."""
+        self._command(offset_line)
         report = self._console.report()
-        self.require_usable(report.state)
+        self._require_usable(report.state)
         if report.offset is None or report.state != "Idle":
             return None
         self._offset_mm = report.offset * self._setup.report_unit_mm

@@ -13,6 +13,7 @@ ATTEMPTS = 8
 REPLY_S = 1.0
 BOOT_S = 2.5  # opening the port resets an Uno, whose boot loader swallows what it is sent
 ECHO_S = 0.1
+GLANCE_S = 1e-4  # long enough for one read of the port
 SOFT_RESET, JOG_CANCEL = b"\x18", b"\x85"
 
 _GREETING = re.compile(r"^Grbl|for help\]")  # either half will do: a missed reboot is costly
@@ -61,14 +62,14 @@ class Console:
         with uninterrupted:
             self._link.write(data)
 
-    def command(self, line: str) -> list[str]:
+    def command(self, line: str, timeout_s: float = REPLY_S) -> list[str]:
         """Send a line that is safe to repeat, and return what came before its `ok`."""
         reply = None
         for _ in range(ATTEMPTS):
             with uninterrupted:
                 self.listen(0.0)
                 self._link.write(f"{line}\n".encode("ascii"))  # CR LF would earn two replies
-                reply, lines = self.reply(REPLY_S)
+                reply, lines = self.reply(timeout_s)
             if reply == "ok":
                 return lines
         if reply is None:
@@ -94,7 +95,7 @@ class Console:
 
     def listen(self, duration_s: float) -> None:
         """Let time pass, with an ear for alarms. Stale replies are dropped."""
-        deadline_s = self._clock.now_s() + max(duration_s, 1e-6)
+        deadline_s = self._clock.now_s() + max(duration_s, GLANCE_S)
         while self._next_line(deadline_s) is not None:
             pass
 

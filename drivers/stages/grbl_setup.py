@@ -16,7 +16,7 @@ MAX_STEPS_PER_S = 30_000
 RAMP_TICK_S = 0.01  # GRBL changes speed in jumps, this far apart
 RAMP_TORQUE_SHARE = 0.25  # of the spare torque at rest; the rest is left for speed
 SCALE_TOLERANCE = 0.002
-LISTINGS = 12
+LISTINGS, LISTING_S = 12, 4.0
 MM_PER_INCH = 25.4
 
 IDLE_DELAY_MS, REPORT_MASK, INCHES = 1, 10, 13
@@ -147,7 +147,8 @@ def _confirmed(
     """A listing's keys and values. With no checksum, each value must lead its rivals by two."""
     votes: dict[str, Counter[str]] = {}
     for _ in range(LISTINGS):
-        for found in filter(None, (re.fullmatch(pattern, n) for n in console.command(query))):
+        lines = console.command(query, LISTING_S)
+        for found in filter(None, (re.fullmatch(pattern, line) for line in lines)):
             votes.setdefault(found[1], Counter())[found[2]] += 1
         values = {key: value for key, seen in votes.items() if (value := _leader(seen)) is not None}
         if is_complete(values):

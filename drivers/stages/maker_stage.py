@@ -49,6 +49,7 @@ class MakerStage(ABC):
     identity: str
     ramp_limits: RampLimits
     idle: Idle
+    _SWITCH_SETTINGS: str  # where its polarity and the direction of homing are set
 
     def __init__(self, name: str, clock: Clock, config: Config) -> None:
         self._name, self._clock, self._geometry = name, clock, config.geometry
@@ -176,14 +177,15 @@ class MakerStage(ABC):
         return DeviceError(
             f"the home switch of {self._name} stays closed {self._mm(self._switch_depth):.3g} mm "
             "further out, so the position is unknown. The switch is stuck, its polarity is set "
-            "wrongly, or the motor does not turn. Check all three."
+            "wrongly, or the motor does not turn away from it. "
+            f"Check the wiring, and {self._SWITCH_SETTINGS}."
         )
 
     def _missing_switch(self) -> DeviceError:
         return DeviceError(
             f"the home switch of {self._name} did not close within "
             f"{self._mm(self._search_length):.4g} mm, so the position is unknown. Check its "
-            "wiring, and that the motor has power and turns towards it."
+            f"wiring, the motor's power, and {self._SWITCH_SETTINGS}."
         )
 
     def _microsteps(self, length_m: float) -> int:

@@ -21,6 +21,7 @@ SLOW_PASS_SHARE = 1 / 8  # of the homing speed
 
 class TicStage(MakerStage):
     DEFAULT_BAUD = 9600
+    _SWITCH_SETTINGS = "the Tic's settings for an active-high pin and an inverted motor direction"
 
     def __init__(self, link: Link, clock: Clock, config: Config) -> None:
         self._port = port = Port(link, clock, config.devices.stage.tic.device_number)

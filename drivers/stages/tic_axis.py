@@ -125,6 +125,7 @@ class Axis:
         for _ in range(ATTEMPTS):
             self._port.send(Command.ENERGIZE if on else Command.DEENERGIZE)
             if on:
+                self._port.send(Command.SET_TARGET_VELOCITY, 0)  # or a halted move would go on
                 self._port.send(Command.EXIT_SAFE_START)
             if bool(self.check().flags & ENERGIZED) == on:
                 return

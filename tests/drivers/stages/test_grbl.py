@@ -220,7 +220,7 @@ def damaged(line):
             yield line[:at] + stand_in + line[at + 1 :]
 
 
-@pytest.mark.parametrize("line", [f"{SET_OFFSET}-26.17953\n".encode(), b"$J=F6000X.0\n"])
+@pytest.mark.parametrize("line", [f"{SET_OFFSET}-26.17953\n".encode(), b"$J=F6000x.0\n"])
 def test_no_single_wrong_byte_sends_the_carriage_astray(line):
     rig, start = grbl().homed(), line[:4]
     rig.move(30)

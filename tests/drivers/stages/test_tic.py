@@ -94,6 +94,8 @@ def test_the_motor_stops_when_the_host_falls_silent():
     rig.stage.close()
     rig.clock.sleep(1.1)
     assert rig.stays_still()
+    rig.stage.energize(True)
+    assert rig.stays_still()
     assert rig.true_count < 120
 
 
