@@ -33,16 +33,18 @@ class Controller(Section):
     max_speed_rad_s: Positive | None
     fixed_acceleration_rad_s2: Positive | None
     latency_s: NonNegative
+    release_after_s: NonNegative | None
 
     @classmethod
     def of(cls, driver: str, limits: RampLimits) -> "Controller":
         top = limits.max_speed_rad_s if math.isfinite(limits.max_speed_rad_s) else None
-        return cls(driver=driver, **vars(limits) | {"max_speed_rad_s": top})
+        return cls.model_validate(vars(limits) | {"driver": driver, "max_speed_rad_s": top})
 
     @property
     def limits(self) -> RampLimits:
-        top = self.max_speed_rad_s or math.inf
-        return RampLimits(self.shape, top, self.fixed_acceleration_rad_s2, self.latency_s)
+        values = self.model_dump(exclude={"driver"})
+        values["max_speed_rad_s"] = self.max_speed_rad_s or math.inf
+        return RampLimits(**values)
 
 
 class Calibration(Section):

@@ -46,7 +46,7 @@ def steady_points(rows: Sequence[SweepRow], motor: Motor, load: Load, holds: boo
     return Points(
         np.array(sorted(by_speed)),
         np.array([power_w.mean() for power_w in powers_w]),
-        _standard_errors_w(powers_w, np.array(levels_w)),
+        _standard_errors_w(powers_w, np.array(levels_w, dtype=np.float64)),
     )
 
 

@@ -62,7 +62,7 @@ class Blocks:
             max_power_dbm=w_to_dbm(allowed["max_power_w"]),
             speed_m_s=plan.speed_m_s,
             cruise_rad_s=plan.cruise_rad_s,
-            planned_gain_db=to_db(max(gain[plan.step], 1e-30)),
+            planned_gain_db=to_db(max(gain.item(plan.step), 1e-30)),
             planned_move_s=plan.move_s,
             planned_move_j=plan.move_j,
             planned_efficiency=plan.efficiency,

@@ -109,12 +109,12 @@ def _start(
 
 
 def _checked_bench(command: Command, config: Config) -> Bench:
-    roles = JOBS[command].roles
+    roles: set[Role] = set(JOBS[command].roles)
     require_usable_motor(config)
     if "rf_meter" in roles:
         require_safe_probe(config)
     if config.calibration.file is not None:
-        roles = tuple(role for role in roles if role != "motor_meter")
+        roles.discard("motor_meter")
     elif "motor_meter" in roles:
         require_room_to_calibrate(config)
     return Bench(config, roles)

@@ -72,7 +72,7 @@ def move(config: Config, position_mm: float, *, log: WireLog | None = None) -> d
         drive = resolve_drive(config, calibration, limits) if calibration else None
         move_s = axis.move(step, drive or cautious_drive(config, limits))
     return {
-        "position_mm": step * config.geometry.step_m * 1e3,
+        "position_mm": round(step * config.geometry.step_m * 1e3, 9),
         "step": step,
         "move_s": move_s,
         "simulated": bench.simulated,

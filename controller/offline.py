@@ -52,14 +52,14 @@ def plan_table(
     if plan.efficiency <= 0:
         raise InputError(f"{path} shows no gain at any position in reach, so nothing can be sent.")
     return {
-        "position_mm": plan.position_m * 1e3,
+        "position_mm": round(plan.position_m * 1e3, 9),
         "step": plan.step,
         "speed_m_s": plan.speed_m_s,
         "move_s": plan.move_s,
         "move_j": plan.move_j,
         "power_dbm": w_to_dbm(plan.power_w),
         "power_w": plan.power_w,
-        "gain_db": to_db(estimate.gain[plan.step]),
+        "gain_db": to_db(estimate.gain.item(plan.step)),
         "efficiency": plan.efficiency,
         "efficiency_stay": None if math.isnan(plan.efficiency_stay) else plan.efficiency_stay,
         "note": planner.explain(plan),

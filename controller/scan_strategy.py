@@ -24,7 +24,8 @@ def first_pass(config: Config) -> list[int]:
 
 def expected_readings(config: Config) -> int:
     """The most readings that a scan takes. It stops earlier once the choice is settled."""
-    return min(_first_pass_count(config) + _MOST_CHECKS, config.geometry.position_count)
+    checks = _MOST_CHECKS if config.scan.points == "auto" else 0
+    return min(_first_pass_count(config) + checks, config.geometry.position_count)
 
 
 def next_step(

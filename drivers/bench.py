@@ -153,7 +153,7 @@ class Bench:
                 link.close()
 
 
-def mixed_bench_problem(simulated: Collection[Role]) -> str:
+def mixed_bench_problem(simulated: Collection[str]) -> str:
     return (
         f"the bench mixes real devices with simulated ones ({', '.join(simulated)}), which cannot "
         "see each other. Give those an address under `devices`, or set the motor meter or the "

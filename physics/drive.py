@@ -30,6 +30,7 @@ class RampLimits:
     max_speed_rad_s: float = math.inf
     fixed_acceleration_rad_s2: float | None = None  # where a move cannot choose its own
     latency_s: float = 0.0  # starting a move and hearing of its end
+    release_after_s: float | None = None  # where it switches the motor off itself, after a move
 
 
 class MoveCosts(NamedTuple):
@@ -135,7 +136,8 @@ class Drive:
         down_j = fine.down_s * self.power_w(fine.mid_speeds_rad_s, -fine.down_rad_s2)
         still_s = self.settle_s + self.limits.latency_s
         time_s = fine.total_below(peak, fine.up_s + fine.down_s) + cruise_s + still_s
-        steady_j = cruise_s * self.power_w(cruise_rad_s) + still_s * self.holding_w
+        held_s = still_s if self.limits.release_after_s is None else self.limits.release_after_s
+        steady_j = cruise_s * self.power_w(cruise_rad_s) + held_s * self.holding_w
         return peak, time_s, fine.total_below(peak, up_j + down_j) + steady_j
 
 

@@ -51,11 +51,11 @@ def test_no_scan_takes_more_than_every_step(overrides):
 
 
 @pytest.mark.parametrize("points", [2, 7, 31, 90])
-def test_a_number_of_points_sets_the_first_pass(points):
+def test_a_number_of_points_is_read_exactly(points):
     config = load_config("am2224", {"scan.points": points})
     steps = [step for step, _ in scan(config, ONE_PEAK.item)]
-    assert steps[:points] == first_pass(config) == sorted(set(steps[:points]))
-    assert points <= len(set(steps)) == len(steps) <= expected_readings(config)
+    assert steps == first_pass(config) == sorted(set(steps))
+    assert len(steps) == expected_readings(config) == points
 
 
 def test_the_chosen_spot_is_checked_and_a_good_fit_ends_the_scan():
