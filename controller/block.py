@@ -14,7 +14,7 @@ from .session import Session
 FINAL_READINGS = 3
 SURPRISE_DB = 3.0
 LATE_BY_S = 0.02
-PARKING_TOLERANCE_DB = 0.3
+PARKING_TOLERANCE_DB = 0.12  # a false alarm costs only a homing
 
 
 class Spent(NamedTuple):

@@ -21,7 +21,7 @@ def concluding(record: Record, bench: Bench) -> Iterator[None]:
         with _disk_faults_in_words(record):
             yield
             if bench.unsafe:
-                raise DeviceError("the measurements are done, but the bench did not shut down.")
+                raise DeviceError(f"the measurements are done, but {bench.unsafe.pop(0)}")
             _close(record, "complete", None)
     except BaseException as error:
         if record.manifest.status == "complete" and isinstance(error, KeyboardInterrupt):

@@ -8,7 +8,7 @@ from ..configs.instrument_profile import load_profile
 from ..configs.schema import Config
 from ..configs.schema.devices import ROLES, Role
 from .axis import Axis
-from .errors import DeviceError, LinkError
+from .errors import DeviceError, LinkError, PositionLostError
 from .instruments import open_generator, open_meter
 from .interfaces import Link, PowerMeter, Transmitter
 from .interrupts import uninterrupted
@@ -87,6 +87,8 @@ class Bench:
     def _guarded(self, risk: str, step: Callable[[], None]) -> None:
         try:
             step()
+        except PositionLostError:
+            pass  # news of a reboot or a switch, from a controller that has stopped all the same
         except Exception as error:  # no fault of one step may keep the next from running
             self.unsafe.append(f"{risk}: {error}")
 

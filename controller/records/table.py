@@ -25,7 +25,7 @@ class Table(Generic[Row]):
     ) -> None:
         self.path = path
         self._row_type, self._before_write = row_type, before_write
-        self._header = [*row_type._fields, "format_version"]
+        self.header = [*row_type._fields, "format_version"]
         self._kinds = list(get_type_hints(row_type).values())
 
     def __iter__(self) -> Iterator[Row]:
@@ -36,7 +36,7 @@ class Table(Generic[Row]):
         with uninterrupted, self.path.open("ab", buffering=0) as file:
             size = file.tell()
             data = _line([*map(_cell, row), FORMAT_VERSION])
-            data = data if size else _line(self._header) + data
+            data = data if size else _line(self.header) + data
             try:
                 while data:
                     data = data[file.write(data) :]
@@ -76,11 +76,11 @@ class Table(Generic[Row]):
 
     def _parse(self, cells: list[str], is_header: bool) -> Row | None:
         if is_header:
-            if cells != self._header:
-                raise ValueError(f"the header should be {','.join(self._header)}")
+            if cells != self.header:
+                raise ValueError(f"the header should be {','.join(self.header)}")
             return None
-        if len(cells) != len(self._header) or cells[-1] != FORMAT_VERSION:
-            raise ValueError(f"it should be {len(self._header)} cells that end in {FORMAT_VERSION}")
+        if len(cells) != len(self.header) or cells[-1] != FORMAT_VERSION:
+            raise ValueError(f"it should be {len(self.header)} cells that end in {FORMAT_VERSION}")
         return self._row_type._make(map(_value, cells, self._kinds))
 
 

@@ -153,8 +153,10 @@ class Session:
                 f"`profile` {keys} suits this model."
             )
         complaint = "".join(f" Its error queue held {entry}." for entry in self._complaints[-1:])
+        # A bad line also garbles commands, so a refusal among its faults is only a symptom.
+        cause = min(failures, key=lambda failure: isinstance(failure, RefusalError))
         return LinkError(
-            f"{self.name} {failures[0]}, and {len(failures) - 1} more tries failed.{complaint} "
+            f"{self.name} {cause}, and {len(failures) - 1} more tries failed.{complaint} "
             f"Check its power and cable, and `resource`, `profile` and `timeout_s` {keys}."
         )
 

@@ -89,3 +89,7 @@ def test_a_signal_waits_for_the_exchange_and_a_second_is_dropped(number):
     with pytest.raises(KeyboardInterrupt, match=number.name), catching_signals():
         exchange()
     assert steps == ["exchange finished", "cleaned up"]
+
+
+def test_a_controller_that_has_rebooted_is_safe():
+    assert leave_with([{"kind": "reboot", "at_s": 100.5}]) == ([], False, False)
