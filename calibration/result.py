@@ -9,7 +9,7 @@ import yaml
 from ..configs.errors import InputError
 from ..configs.schema import Config
 from ..configs.schema.base import NonNegative, Positive, Section
-from ..configs.validation import validate
+from ..configs.validation import require_format_version, validate
 from ..configs.yaml_text import read_mapping
 from ..physics.drive import Load, RampLimits
 from ..physics.motor import Motor
@@ -94,14 +94,7 @@ def load_calibration(path: str | Path) -> Calibration:
     """Read a `calibration.yaml`, given it or the run's folder that holds it."""
     path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     values = read_mapping(path)
-    version = values.get("format_version")
-    if version is None:
-        raise InputError(f"{path} is no calibration: it has no `format_version`.")
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {version}, and this mastage reads {FORMAT_VERSION}. "
-            "Upgrade mastage."
-        )
+    require_format_version(values, FORMAT_VERSION, str(path), "calibration")
     calibration = validate(Calibration, values, str(path))
     _require_physical(calibration, path)
     return calibration

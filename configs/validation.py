@@ -40,6 +40,18 @@ def validate(model: type[Model], values: Any, source: str) -> Model:
         raise InputError(f"{source}: " + "\n".join(problems)) from error
 
 
+def require_format_version(values: Any, version: int, source: str, kind: str) -> None:
+    """Checked before all else, as a later format's other differences would only confuse."""
+    found = values.get("format_version") if isinstance(values, dict) else None
+    if found is None:
+        raise InputError(f"{source} is no {kind}: it has no `format_version`.")
+    if found != version:
+        advice = " Upgrade mastage." if isinstance(found, int) and found > version else ""
+        raise InputError(
+            f"{source} has format version {found!r}, and this mastage reads {version}.{advice}"
+        )
+
+
 def known_keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
     """The dotted name of every section and key."""
     for name, field in model.model_fields.items():

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from ...configs.errors import InputError
 from ...configs.schema import Config
 from ...configs.text import read_text
-from ...configs.validation import validate
+from ...configs.validation import require_format_version, validate
 
 FILE_NAME = "run.json"
 FORMAT_VERSION = 1
@@ -63,13 +63,7 @@ def read_manifest(folder: Path) -> Manifest:
         values = json.loads(read_text(path, MAX_BYTES))
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path} is damaged: {error}.") from error
-    if not isinstance(values, dict):
-        raise InputError(f"{path} is damaged: it should hold one JSON object.")
-    if (found := values.get("format_version")) != FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {found}, and this mastage reads {FORMAT_VERSION}. "
-            "Upgrade mastage."
-        )
+    require_format_version(values, FORMAT_VERSION, str(path), "run's record")
     return validate(Manifest, values, str(path))
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -70,9 +71,18 @@ class Table(Generic[Row]):
                 try:
                     yield self._parse(next(csv.reader([text])), is_header=number == 1), end
                 except (ValueError, csv.Error) as error:
-                    damage = f"{self.path}, line {number}, is damaged: {error}."
-                    if line.endswith(b"\n") and text.count(",") >= len(self._kinds):
-                        raise InputError(damage) from error  # it is whole, so it was not torn
+                    damage = (
+                        f"{self.path}, line {number}, is not as mastage wrote it: {error}. "
+                        "If another program saved the file, restore it, and edit only copies."
+                    )
+                    if not self._could_be_torn(text, line.endswith(b"\n"), number == 1):
+                        raise InputError(damage) from error
+
+    def _could_be_torn(self, text: str, has_its_end: bool, is_header: bool) -> bool:
+        if is_header:
+            return ",".join(self.header).startswith(text.rstrip("\0"))
+        is_short = text.count(",") < len(self._kinds)
+        return "\r" not in text and (is_short or not has_its_end)
 
     def _parse(self, cells: list[str], is_header: bool) -> Row | None:
         if is_header:
@@ -101,5 +111,7 @@ def _value(cell: str, kind: Any) -> Any:
     if kind is str:
         return cell.removeprefix("'")
     if options := get_args(kind):
-        return options[0](cell) if cell else None
+        return _value(cell, options[0]) if cell else None
+    if not math.isfinite(float(cell)):
+        raise ValueError(f"`{cell}` is no measurement")
     return bool(int(cell)) if kind is bool else kind(cell)

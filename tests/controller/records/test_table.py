@@ -79,3 +79,12 @@ def test_half_a_row_is_taken_back_when_the_disk_refuses_the_rest(table):
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert table.path.read_bytes() == before
+
+
+@pytest.mark.parametrize(("old", "new"), [(b"\n", b"\r"), (b",", b";"), (b"-88.25", b"nan")])
+def test_a_file_that_another_program_saved_is_not_taken_for_a_torn_one(old, new, table):
+    resaved = table.path.read_bytes().replace(old, new)
+    table.path.write_bytes(resaved)
+    with pytest.raises(InputError, match="not as mastage wrote it"):
+        table.drop_last(0)
+    assert table.path.read_bytes() == resaved
