@@ -135,6 +135,7 @@ def _attempt(config: Config, folder: Path, seen: Observed) -> list[str]:
 def _judge(record: Run, seen: Observed) -> list[str]:
     world = seen.world
     verdicts = {
+        "hit a hard stop": world.carriage.hard_stop_hits > 0 and not _can_mislead_homing(world),
         "lost a row": _lost_rows(record, seen),
         "left RF on": world.radiated_w.latest > 0 and _generator_is_reachable(world),
     }
@@ -167,6 +168,11 @@ def _lost_rows(record: Run, seen: Observed) -> bool:
         or len(record.sweep) != written["sweep.csv"]
         or len(record.blocks) != written["blocks.csv"]
     )
+
+
+def _can_mislead_homing(world: World) -> bool:
+    """With no switch to stop it, or a slip right beside it, only the hard stop is left."""
+    return any(fault.kind in ("dead_switch", "stall") for fault in world.config.sim.faults)
 
 
 def _generator_is_reachable(world: World) -> bool:

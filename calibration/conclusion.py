@@ -7,7 +7,7 @@ from ..configs.schema import Config
 from ..physics.motor import stall_speed
 from .drive import speed_is_given
 from .fit_result import FittedPoints, MotorFit
-from .result import Calibration, StallSearch
+from .result import Calibration, StallSearch, conditions_of
 
 FARTHEST_UNTESTED = 1.25  # times the fastest point fitted, where no stall search backs v_max
 MOST_STORED_POINTS = 2000
@@ -33,6 +33,7 @@ def conclude(config: Config, fit: MotorFit | None, search: StallSearch | None) -
         inertia_kg_m2=config.load.inertia_kg_m2,
         friction_nm=fit.friction_nm if fit else config.stage.friction_nm,
         step_mm=config.geometry.step_m * 1e3,
+        conditions=conditions_of(config),
         backlash_mm=None,
         idle_power_w=None,
         controller=None,

@@ -12,7 +12,7 @@ from .drive import resolve_drive, speed_is_given
 from .fit import MotorFit, fit_motor
 from .from_table import torque_table
 from .result import Calibration, Controller, StallSearch
-from .stall import search_acceleration, search_speed
+from .stall import require_same_motor, search_acceleration, search_speed
 from .strokes import Log, StrokeRow, Strokes
 from .sweep import Sweep
 from .windows import SweepRow, steady_points, steady_share
@@ -33,6 +33,7 @@ def calibrate(
     """The stage must be homed. Called again with the same logs, it goes on where it stopped."""
     config = bench.config
     strokes = Strokes(bench, stroke_log, on_stroke)
+    require_same_motor(strokes)
     search, sweep_top_rad_s = _search(strokes)
     rows: list[SweepRow] = []
     if bench.motor_meter is not None:

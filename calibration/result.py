@@ -1,6 +1,7 @@
 """What a calibration found, and the file that keeps it for later runs."""
 
 import math
+from operator import attrgetter
 from pathlib import Path
 from typing import Literal
 
@@ -17,6 +18,13 @@ from .fit_result import MotorFit
 
 FILE_NAME = "calibration.yaml"
 FORMAT_VERSION = 1
+# What a user changes about a bench, and a calibration cannot follow.
+CONDITIONS = (
+    "motor.voltage_v",
+    "motor.current_limit_a",
+    "stage.carriage_mass_g",
+    "stage.friction_nm",
+)
 
 
 class StallSearch(Section):
@@ -57,6 +65,7 @@ class Calibration(Section):
     inertia_kg_m2: float  # raised above the config's, where the ramps proved too steep
     friction_nm: NonNegative
     step_mm: float
+    conditions: dict[str, float | None]
     backlash_mm: NonNegative | None
     idle_power_w: float | None
     controller: Controller | None
@@ -67,12 +76,26 @@ class Calibration(Section):
     def load(self) -> Load:
         return Load(self.inertia_kg_m2, self.friction_nm)
 
-    @property
-    def cautions(self) -> list[str]:
+    def cautions(self, config: Config, on_real_bench: bool = False) -> list[str]:
         """What whoever plans with this calibration should know."""
-        if self.motor.model == "paper" or (self.fit and self.fit.power):
-            return []
-        return ["The calibration measured no supply power, so a move's energy is only a guess."]
+        has_power = self.motor.model == "paper" or (self.fit and self.fit.power)
+        changes = self.changes_in(config)
+        cautions = {
+            "The calibration measured no supply power, so move energy is a guess.": not has_power,
+            "The calibration is of a simulated bench, and this one is real.": (
+                self.simulated and on_real_bench
+            ),
+            f"The calibration takes no account of this change: {changes}.": changes,
+        }
+        return [text for text, applies in cautions.items() if applies]
+
+    def changes_in(self, config: Config) -> str:
+        """In words, how a config's load and supply differ from those calibrated; empty if not."""
+        return "; ".join(
+            f"`{key}` was {self.conditions.get(key)} and is {now}"
+            for key, now in conditions_of(config).items()
+            if now != self.conditions.get(key, now)
+        )
 
     def to_yaml(self) -> str:
         values = self.model_dump(mode="json")
@@ -88,6 +111,10 @@ class Calibration(Section):
                 f"the calibration is of {describe(*ours)}, but the config has {describe(*theirs)}. "
                 "Use the config that it was made with, or calibrate again."
             )
+
+
+def conditions_of(config: Config) -> dict[str, float | None]:
+    return {key: attrgetter(key)(config) for key in CONDITIONS}
 
 
 def load_calibration(path: str | Path) -> Calibration:

@@ -10,11 +10,9 @@ import numpy as np
 from ..drivers.errors import SetupError
 from ..physics.drive import Drive
 from ..physics.motion import Profile
-from ..physics.motor import pull_out_torque, stall_speed
-from .strokes import Strokes, stroke_profile
+from ..physics.motor import stall_speed
+from .strokes import RAMP_SHARE, Strokes, stroke_profile
 
-GENTLE_TORQUE = 0.015  # of the holding torque, spent on ramps while the speed is under test
-RAMP_SHARE = 0.7  # of a stroke under test, the most that its two ramps may take
 SPEED_RESOLUTION = 0.03
 ACCELERATION_RESOLUTION = 0.1
 ACCELERATION_SCALES = (1 / 64, 3.0)  # times the model's ramps
@@ -33,26 +31,28 @@ def search_speed(strokes: Strokes) -> Bracket:
         ceiling = min(ceiling, math.sqrt(fixed * RAMP_SHARE * strokes.longest_rad))
 
     def survives(speed_rad_s: float) -> bool:
-        acceleration = gentle_acceleration(strokes, speed_rad_s)
-        ramps_rad = speed_rad_s**2 / acceleration if acceleration else strokes.longest_rad
-        distance_rad = strokes.fitting(ramps_rad / RAMP_SHARE)
-        return strokes.survives("speed", stroke_profile(distance_rad, speed_rad_s, acceleration))
+        return strokes.survives("speed", _trial(strokes, speed_rad_s))
 
     guess = 0.85 * stall_speed(strokes.config.motor.nameplate, stage.friction_nm)
-    floor = min(guess, ceiling, stage.homing_speed_rad_s) / 4
+    floor = min(guess, ceiling, strokes.config.homing_rad_s) / 4
     return _highest_passing(survives, guess, (floor, ceiling), SPEED_RESOLUTION, "speed")
 
 
-def gentle_acceleration(strokes: Strokes, speed_rad_s: float) -> float:
-    """A rate in rad/s² that takes little torque, yet reaches a speed within the stage."""
-    config = strokes.config
-    if fixed := strokes.limits.fixed_acceleration_rad_s2:
-        return fixed
-    if config.motor.model == "paper" and strokes.limits.shape == "curve":
-        return 0.0
-    gentle_nm = GENTLE_TORQUE * float(pull_out_torque(config.motor.nameplate, 0.0))
-    needed = speed_rad_s**2 / (RAMP_SHARE * strokes.longest_rad)
-    return max(gentle_nm / config.load.inertia_kg_m2, needed)
+def require_same_motor(strokes: Strokes) -> None:
+    """After a pause or a fault, the strokes already logged hold only if the motor is as strong."""
+    passed = [row.speed_rad_s for row in strokes.rows if row.lost_steps == 0]
+    speed_rad_s = (1 - 2 * SPEED_RESOLUTION) * max(passed, default=0.0)
+    if passed and not any(strokes.run("recheck", _trial(strokes, speed_rad_s)) for _ in range(2)):
+        raise SetupError(
+            f"the motor now loses steps at {speed_rad_s:.3g} rad/s, which it managed earlier in "
+            "this calibration. Restore its supply and load, or calibrate afresh."
+        )
+
+
+def _trial(strokes: Strokes, speed_rad_s: float) -> Profile:
+    acceleration = strokes.gentle_acceleration(speed_rad_s)
+    ramps_rad = speed_rad_s**2 / acceleration if acceleration else strokes.longest_rad
+    return stroke_profile(strokes.fitting(ramps_rad / RAMP_SHARE), speed_rad_s, acceleration)
 
 
 def search_acceleration(strokes: Strokes, drive: Drive) -> tuple[float, float]:
@@ -95,7 +95,8 @@ def _highest_passing(
         if failed <= floor:
             raise SetupError(
                 f"the stage lost steps at every {quantity} tried. Check the motor's supply and "
-                "current, that nothing blocks the carriage, and `stage.switch_repeatability_mm`."
+                "current, that nothing blocks the carriage, `stage.carriage_mass_g`, and "
+                "`stage.switch_repeatability_mm`."
             )
         if passed and failed < math.inf:
             value = math.sqrt(passed * failed)

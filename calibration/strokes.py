@@ -9,13 +9,15 @@ from typing import Literal, NamedTuple, Protocol, TypeVar
 
 from ..drivers.bench import Bench
 from ..physics.motion import Profile
-from .drive import cautious_drive
+from ..physics.motor import pull_out_torque
 
 Row = TypeVar("Row")
-Purpose = Literal["speed", "sweep", "acceleration"]
+Purpose = Literal["speed", "sweep", "acceleration", "recheck"]
 
 CLEARANCE_STEPS = 4  # one slip of the rotor, kept free at each end
 FEWEST_STEPS = 8  # on a shorter stage, one slip could reach a hard stop
+GENTLE_TORQUE = 0.015  # of the holding torque, spent on ramps while the speed is under test
+RAMP_SHARE = 0.7  # of a stroke under test, the most that its two ramps may take
 USABLE_TRAVEL = 0.92  # the rest is for a carriage that coasts after a stall
 
 
@@ -39,14 +41,25 @@ class StrokeRow(NamedTuple):
 class Strokes:
     def __init__(self, bench: Bench, log: Log[StrokeRow], on_stroke: Callable[[int], None]) -> None:
         self.config, self.limits = bench.config, bench.axis.stage.ramp_limits
-        self.rows = list(log)
+        # If every stroke failed, the bench was at fault, and may have been mended since.
+        self.rows = list(log) if any(row.lost_steps == 0 for row in log) else []
         self._bench, self._log, self._on_stroke = bench, log, on_stroke
         self._geometry = bench.config.geometry
+        self._crawl_rad_s = min(self.config.homing_rad_s, self.limits.max_speed_rad_s)
         count = self._geometry.position_count
         self._first_step = min(CLEARANCE_STEPS, count // FEWEST_STEPS)
         last_step = min(int(USABLE_TRAVEL * count), count - 1 - self._first_step)
         self.longest_rad = (last_step - self._first_step) * self._geometry.step_rad
-        self._crawl = cautious_drive(self.config, self.limits)
+
+    def gentle_acceleration(self, speed_rad_s: float) -> float:
+        """A rate in rad/s² that takes little torque, yet reaches a speed within the stage."""
+        if fixed := self.limits.fixed_acceleration_rad_s2:
+            return fixed
+        if self.config.motor.model == "paper" and self.limits.shape == "curve":
+            return 0.0
+        gentle_nm = GENTLE_TORQUE * float(pull_out_torque(self.config.motor.nameplate, 0.0))
+        needed = speed_rad_s**2 / (RAMP_SHARE * self.longest_rad)
+        return max(gentle_nm / self.config.load.inertia_kg_m2, needed)
 
     def fitting(self, distance_rad: float) -> float:
         """The nearest longer distance in whole steps, or else the longest stroke."""
@@ -71,7 +84,7 @@ class Strokes:
         """Make one stroke, and return whether it kept every step."""
         self._on_stroke(len(self.rows))
         axis, distance_rad = self._bench.axis, float(profile.angles_rad[-1])
-        axis.move(self._first_step, self._crawl, self.config.stage.homing_speed_rad_s)
+        self._go_to_start()
         axis.load(self._first_step + round(distance_rad / self._geometry.step_rad), profile)
         axis.start()
         meanwhile()
@@ -81,6 +94,14 @@ class Strokes:
         self._log.append(row)
         self.rows.append(row)
         return lost_steps == 0
+
+    def _go_to_start(self) -> None:
+        axis, speed_rad_s = self._bench.axis, self._crawl_rad_s
+        distance_rad = axis.distance_rad(self._first_step)
+        acceleration = self.gentle_acceleration(speed_rad_s)
+        axis.load(self._first_step, stroke_profile(distance_rad, speed_rad_s, acceleration))
+        axis.start()
+        axis.finish()
 
     def _release_mm(self) -> float | None:
         homing = self._bench.axis.last_homing

@@ -8,7 +8,6 @@ import numpy as np
 from ..drivers.bench import Bench
 from ..drivers.errors import SetupError
 from ..drivers.interfaces import PowerMeter, Reading
-from .stall import gentle_acceleration
 from .strokes import Log, Strokes, rounded, stroke_profile
 from .windows import SweepRow, steady_share
 
@@ -30,7 +29,7 @@ class Sweep:
         self._rows = list(log)
         self._bench, self._meter, self._strokes, self._log = bench, meter, strokes, log
         self._wanted = bench.config.calibration.readings
-        self._acceleration = rounded(gentle_acceleration(strokes, top_rad_s))
+        self._acceleration = rounded(strokes.gentle_acceleration(top_rad_s))
         self._guard_s = strokes.limits.latency_s + 0.001  # how well the start is known
         self._cycle_s = self._time_a_reading()
         top = self._highest_measurable(top_rad_s)

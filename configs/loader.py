@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .errors import InputError, suggestion
+from .paths import user_path
 from .schema import Config
 from .validation import validate
 from .yaml_text import parse_yaml, read_mapping
@@ -73,7 +74,7 @@ def _locate(source: str | Path, folder: Path) -> Path:
 
 
 def _resolved(name: str | Path, folder: Path) -> Path:
-    return folder / os.path.expanduser(name)  # noqa: PTH111 (pathlib's raises on `~scan.csv`)
+    return folder / user_path(name)
 
 
 def _exists(path: Path) -> bool:

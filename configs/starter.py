@@ -7,6 +7,7 @@ from typing import Any
 
 from .errors import InputError
 from .loader import DEFAULT_PRESET, PRESETS
+from .paths import user_path
 from .schema import Config
 
 HEADING = """\
@@ -22,7 +23,7 @@ _PLAIN_TEXT = re.compile(r"(?!(true|false|null)$)[a-z][a-z0-9_-]*")
 
 def write_config(config: Config, path: str | Path) -> Path:
     """Write every key of a config to a new file, each with a comment."""
-    path = Path(path).expanduser()
+    path = user_path(path)
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(commented(config))

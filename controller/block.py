@@ -44,8 +44,7 @@ class Blocks:
         move_s = self._move(plan, start_step)
         truth = self._referee.score(start_step, move_s, plan.power_w, allowed)
         self._bench.axis.stage.energize(self._config.stage.hold)
-        with self._radio.sending(w_to_dbm(plan.power_w)):
-            measured = self._radio.gain(FINAL_READINGS).linear
+        measured = self._radio.gain_at_power(w_to_dbm(plan.power_w), FINAL_READINGS)
 
         self._session.report("check")
         self._bench.axis.verify()
@@ -89,7 +88,7 @@ class Blocks:
         self._session.report("park")
         axis.move(last.start_step, drive)  # to arrive from the same side
         axis.move(last.step, drive)
-        with self._radio.sending(min(last.power_dbm, self._radio.limits.max_dbm)):
+        with self._radio.sending(self._radio.limits.probe_dbm):
             ratio = self._radio.gain(FINAL_READINGS).linear / from_db(last.gain_db)
         if abs(to_db(ratio)) > PARKING_TOLERANCE_DB:
             axis.verify()

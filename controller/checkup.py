@@ -12,7 +12,12 @@ from ..drivers.errors import DeviceError
 from ..drivers.interrupts import catching_signals
 from ..drivers.logged_link import WireLog
 from .power import PowerLimits
-from .preflight import require_safe_probe, require_suitable_controller, require_usable_motor
+from .preflight import (
+    require_room_to_calibrate,
+    require_safe_probe,
+    require_suitable_controller,
+    require_usable_motor,
+)
 
 
 class Finding(NamedTuple):
@@ -45,6 +50,7 @@ def _finding(subject: str, trial: Callable[[], str]) -> Finding:
 
 def _check_motor(config: Config) -> str:
     require_usable_motor(config)
+    require_room_to_calibrate(config)
     geometry = config.geometry
     return f"{geometry.position_count} positions, {geometry.step_m * 1e3:.4g} mm apart"
 
@@ -68,7 +74,8 @@ def _check_device(config: Config, role: Role, log: WireLog | None) -> str:
         return "none is configured"
     with Bench(config, [role]).opened(log) as bench:
         if role == "stage":
-            require_suitable_controller(bench)
+            sweeps = config.devices.motor_meter is not None and config.calibration.file is None
+            require_suitable_controller(bench, sweeps)
         elif role != "transmitter":
             return f"{bench.identities[role]}; reads {getattr(bench, role).read().power_w:.3g} W"
         return bench.identities[role]

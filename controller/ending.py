@@ -34,7 +34,7 @@ def concluding(record: Record, bench: Bench) -> Iterator[None]:
                 _close(record, *_outcome(error))
             except OSError as disk_error:
                 error.add_note(f"The record could not be closed: {disk_error.strerror}.")
-            else:
+            if record.manifest.command != "read":
                 error.add_note(f"To go on where it stopped: mastage resume {record.folder}")
         raise
 

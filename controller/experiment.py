@@ -10,10 +10,11 @@ from ..calibration.result import Calibration
 from .block import Blocks
 from .planner import Planner
 from .radio import Radio
+from .recheck import recheck
 from .records.rows import BlockRow
 from .records.run import Run
 from .records.summary import blocks_summary, scan_summary
-from .scanning import ChannelChangedError, Scan
+from .scanning import Scan
 from .scoring import Referee, referee_for
 from .session import Session
 
@@ -73,14 +74,7 @@ def _remaining_blocks(
 def _unfinished_scan(session: Session, new_scan: Callable[..., Scan], block: int) -> Scan:
     """The block's scan, with the rows from before a pause if they still hold."""
     scan = new_scan(block, [row for row in session.record.tables.scan if row.block == block])
-    if scan.rows:
-        session.report("recheck")
-        try:
-            session.persist(scan.require_same_channel)
-        except ChannelChangedError:
-            if session.record.manifest.blocks == 1:
-                raise
-            scan.discard("the channel changed while the run was paused")  # as blocks expect it to
+    recheck(session, scan)
     return scan
 
 
@@ -115,13 +109,12 @@ def _calibration(session: Session) -> Calibration:
             lambda: calibrate(bench, record.tables.strokes, record.tables.sweep, progress)
         )
         record.save_calibration(calibration)
-    if calibration.simulated and not bench.simulated:
-        record.warn("The calibration comes from a simulated bench, and this one is real.")
-    record.warn(*calibration.cautions)
     return calibration
 
 
 def _planner(session: Session, calibration: Calibration | None) -> Planner:
     config, axis = session.config, session.bench.axis
+    if calibration is not None:
+        session.record.warn(*calibration.cautions(config, not session.bench.simulated))
     axis.backlash_m = backlash_m(config, calibration)
     return Planner(config, resolve_drive(config, calibration, axis.stage.ramp_limits))

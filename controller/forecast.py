@@ -12,7 +12,12 @@ from ..drivers.bench import Bench
 from ..physics.drive import Drive
 from .block import FINAL_READINGS
 from .power import PowerLimits
-from .preflight import require_block_count, require_safe_probe, require_usable_motor
+from .preflight import (
+    require_block_count,
+    require_room_to_calibrate,
+    require_safe_probe,
+    require_usable_motor,
+)
 from .scan_strategy import expected_readings, first_pass
 
 TYPICAL_STROKE = 0.6  # of the travel
@@ -23,6 +28,7 @@ def dry_run(config: Config, *, blocks: int = 1) -> dict[str, Any]:
     """The moves, power levels and expected duration of `run`."""
     require_block_count(blocks)
     require_usable_motor(config)
+    require_room_to_calibrate(config)
     require_safe_probe(config)
     simulated = Bench(config).simulated  # which checks the profiles, and opens nothing
     calibration, limits = saved_calibration(config), PowerLimits.of(config)
@@ -50,7 +56,7 @@ def dry_run(config: Config, *, blocks: int = 1) -> dict[str, Any]:
 
 def _homing_s(config: Config, share_of_travel: float) -> float:
     distance_rad = share_of_travel * config.geometry.travel_m / config.geometry.radius_m
-    return distance_rad / config.stage.homing_speed_rad_s + SWITCH_PASSES_S
+    return distance_rad / config.homing_rad_s + SWITCH_PASSES_S
 
 
 def _zeroing_s(config: Config) -> float:

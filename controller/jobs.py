@@ -88,7 +88,10 @@ def resume(
             raise InputError(f"a `{manifest.command}` has nothing to resume. Run it again.")
         bench = _checked_bench(manifest.command, resumed_config(earlier, overrides or {}))
         record = Record(folder, manifest, bench.ports.require_disk_space)
-        record.note_recovery(f"resumed after: {earlier.reason or 'the process was killed'}")
+        changes = "".join(f", with {key}={value}" for key, value in (overrides or {}).items())
+        record.note_recovery(
+            f"resumed{changes}, after: {earlier.reason or 'the process was killed'}"
+        )
         return _conduct(bench, record, progress, log_bytes)
 
 
@@ -127,7 +130,7 @@ def _conduct(bench: Bench, record: Record, progress: Progress | None, log_bytes:
         log = stack.enter_context(record.wire_log()) if log_bytes else None
         stack.enter_context(bench.opened(log))
         _require_same_instruments(record.manifest, bench)
-        require_suitable_controller(bench)
+        require_suitable_controller(bench, sweeps=bench.motor_meter is not None)
         JOBS[record.manifest.command].work(Session(bench, record, progress))
     return Run(record.folder, record.manifest)
 

@@ -69,12 +69,18 @@ def move(config: Config, position_mm: float, *, log: WireLog | None = None) -> d
         axis, limits = bench.axis, bench.axis.stage.ramp_limits
         axis.backlash_m = backlash_m(config, calibration)
         axis.home()
-        drive = resolve_drive(config, calibration, limits) if calibration else None
-        move_s = axis.move(step, drive or cautious_drive(config, limits))
+        measured = calibration and resolve_drive(config, calibration, limits)
+        drive = measured or cautious_drive(config, limits)
+        if step:  # only a trial that the switch confirms shows that the motor can get there
+            axis.move(step, drive)
+            axis.verify()
+        move_s = axis.move(step, drive)
+    cautions = calibration.cautions(config, not bench.simulated) if calibration else []
     return {
         "position_mm": round(step * config.geometry.step_m * 1e3, 9),
         "step": step,
         "move_s": move_s,
+        "warnings": cautions + bench.unsafe,
         "simulated": bench.simulated,
     }
 

@@ -63,5 +63,9 @@ def plan_table(
         "efficiency": plan.efficiency,
         "efficiency_stay": None if math.isnan(plan.efficiency_stay) else plan.efficiency_stay,
         "note": planner.explain(plan),
-        "warnings": [*table.notes, *estimate.notes, *(calibration.cautions if calibration else [])],
+        "warnings": [
+            *table.notes,
+            *estimate.notes,
+            *(calibration.cautions(config) if calibration else []),
+        ],
     }

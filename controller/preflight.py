@@ -18,7 +18,12 @@ def require_block_count(blocks: int) -> None:
 def require_usable_motor(config: Config) -> None:
     """The config's motor can move its stage, and the files that describe it can be read."""
     torque_table(config)
-    if resolve_drive(config, saved_calibration(config)).top_speed_rad_s <= 0:
+    calibration = saved_calibration(config)
+    if calibration and (changes := calibration.changes_in(config)):
+        raise InputError(
+            f"the bench has changed since it was calibrated: {changes}. Run `mastage calibrate`."
+        )
+    if resolve_drive(config, calibration).top_speed_rad_s <= 0:
         raise InputError(
             f"{config.stage.torque_share:.0%} of the motor's torque does not overcome "
             f"`stage.friction_nm`, {config.stage.friction_nm:g} N·m, so the stage cannot move. "
@@ -27,7 +32,8 @@ def require_usable_motor(config: Config) -> None:
 
 
 def require_room_to_calibrate(config: Config) -> None:
-    if (steps := config.geometry.position_count) < FEWEST_STEPS:
+    steps = config.geometry.position_count
+    if steps < FEWEST_STEPS and config.calibration.file is None:
         raise InputError(
             f"`stage.travel_mm` holds {steps} steps, and calibrating needs {FEWEST_STEPS}. "
             "Give a `calibration.file` from a longer stroke or from `mastage fit`."
@@ -38,7 +44,7 @@ def require_safe_probe(config: Config) -> None:
     PowerLimits.of(config).require_safe_probe(config)
 
 
-def require_suitable_controller(bench: Bench) -> None:
+def require_suitable_controller(bench: Bench, sweeps: bool) -> None:
     """A controller whose own settings decide the current at rest must agree with the config."""
     config, idle = bench.config, bench.axis.stage.idle
     if idle != "switchable" and (idle == "always_on") != config.stage.hold:
@@ -47,7 +53,6 @@ def require_suitable_controller(bench: Bench) -> None:
             f"the controller {state} at rest, which changes the energy that a block takes. "
             f"Set `stage.hold` to {str(not config.stage.hold).lower()}, or change its idle delay."
         )
-    sweeps = config.devices.motor_meter is not None and config.calibration.file is None
     if idle == "always_on" and sweeps and config.calibration.idle_power_w is None:
         raise SetupError(
             "the controller cannot switch the motor off, so the driver's idle draw cannot be "

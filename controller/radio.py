@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..drivers.bench import Bench
 from ..drivers.errors import SetupError
-from ..physics.units import dbm_to_w, from_db, w_to_dbm
+from ..physics.units import dbm_to_w, from_db, to_db, w_to_dbm
 from .power import PowerLimits
 
 LEAST_SENSOR_W = 1e-15  # noise can take a reading below 0, which has no decibels
@@ -48,6 +48,19 @@ class Radio:
     def gain(self, readings: int = 1) -> Gain:
         """The median of some readings, as received over sent power."""
         return median_low([self._read() for _ in range(readings)])
+
+    def gain_at_power(self, power_dbm: float, readings: int) -> float:
+        """The gain while sending this power, once a probe has shown that the sensor can take it."""
+        if self._bench.transmitter is not None and power_dbm > self.limits.probe_dbm:
+            with self.sending(self.limits.probe_dbm):
+                excess_db = power_dbm + to_db(self.gain().linear) - self.limits.max_received_dbm
+            if excess_db > 0:
+                raise SetupError(
+                    f"the channel is stronger than the scan found, and {power_dbm:.1f} dBm would "
+                    f"overload the RF sensor by {excess_db:.1f} dB. Lower `link.max_power_dbm`."
+                )
+        with self.sending(power_dbm):
+            return self.gain(readings).linear
 
     def _read(self) -> Gain:
         meter = self._bench.rf_meter

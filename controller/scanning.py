@@ -1,20 +1,17 @@
 """Measuring the gain along the stage, one recorded reading at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..drivers.errors import SetupError
+from ..drivers.interrupts import uninterrupted
 from ..physics.drive import Drive
 from ..physics.units import Array, dbm_to_w, from_db, to_db
-from .radio import Gain, Radio
+from .radio import Radio
 from .reconstruction import GainEstimate, reconstruct
 from .records.rows import DiscardedRow, ScanRow
 from .scan_strategy import expected_readings, next_step
 from .session import Session
-
-SPOT_CHECKS = 3
-SAME_CHANNEL_DB = 2.0
 
 
 class Scan:
@@ -52,30 +49,29 @@ class Scan:
 
     def discard(self, reason: str) -> None:
         """Move this block's rows to `discarded.csv`, so that they are taken again."""
-        tables = self._session.record.tables
-        for row in self.rows:
-            tables.discarded.append(DiscardedRow(*row, reason))
-        tables.scan.drop_last(len(self.rows))
-        self.rows.clear()
+        if not self.rows:
+            return
+        record = self._session.record
+        with uninterrupted:
+            record.manifest.rows_in_doubt = reason  # so that a crash cannot make them good again
+            record.save()
+            set_aside = {row[:-1] for row in record.tables.discarded if row.block == self.block}
+            for row in record.tables.scan:
+                if row.block == self.block and row not in set_aside:
+                    record.tables.discarded.append(DiscardedRow(*row, reason))
+            record.tables.scan.drop_last(len(self.rows))
+            self.rows.clear()
+            record.manifest.rows_in_doubt = None
+            record.save()
 
-    def require_same_channel(self) -> None:
-        """Read the strongest of the recorded spots again, and compare."""
-        strongest = sorted(self.rows, key=lambda row: row.gain_db)[-SPOT_CHECKS:]
+    def read_again(self, rows: Sequence[ScanRow], readings: int) -> list[list[float]]:
+        """Fresh gains at these rows' steps, which are not recorded."""
+        gains = []
         with self._radio.sending(self._radio.limits.probe_dbm):
-            again = [(row, self._gain_at(row.step)) for row in sorted(strongest)]
-        self._bench.axis.verify()
-        for row, gain in again:
-            change_db = to_db(gain.linear) - row.gain_db
-            if abs(change_db) > SAME_CHANNEL_DB and not (row.near_floor and gain.near_floor):
-                raise ChannelChangedError(
-                    f"the channel has changed since the scan began: the gain at "
-                    f"{row.position_mm:.1f} mm is {change_db:+.1f} dB off its record. Start a new "
-                    "run; `--set calibration.file=` with this folder saves calibrating again."
-                )
-
-    def _gain_at(self, step: int) -> Gain:
-        self._bench.axis.move(step, self._drive)
-        return self._radio.gain(SPOT_CHECKS)
+            for row in rows:
+                self._bench.axis.move(row.step, self._drive)
+                gains.append([self._radio.gain().linear for _ in range(readings)])
+        return gains
 
     def _read_at(self, step: int) -> ScanRow:
         clock, link = self._bench.clock, self._config.link
@@ -100,7 +96,3 @@ class Scan:
             "Half or more of the scan's readings lie near the RF sensor's floor, and say little. "
             "Raise `link.probe_power_dbm`, or add gain in front of the sensor."
         ]
-
-
-class ChannelChangedError(SetupError):
-    """Readings from before a pause no longer hold."""

@@ -43,15 +43,17 @@ class Session:
                 raise
             except DeviceError as fault:
                 faults.append(fault)
+                may_retry = len(faults) <= self.config.recovery.attempts
+                if may_retry:
+                    self.record.note_recovery(str(fault))
+                self.bench.make_safe()
                 if isinstance(fault, PositionLostError):
                     on_doubt(str(fault))
-                if len(faults) > self.config.recovery.attempts:
+                if not may_retry:
                     raise _giving_up(faults) from fault
-                self.record.note_recovery(str(fault))
 
     def _mend(self, faults: list[DeviceError], on_doubt: Callable[[str], None]) -> None:
         bench = self.bench
-        bench.make_safe()
         self.record.save()
         bench.clock.sleep(self.config.recovery.wait_s * 2 ** (len(faults) - 1))
         if isinstance(faults[-1], LinkError) or not bench.is_open:

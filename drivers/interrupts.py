@@ -1,11 +1,14 @@
 """Ctrl-C and SIGTERM that wait for the exchange in progress."""
 
+import math
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
+REPEAT_AFTER_S = 3.0  # Python loses an interrupt that lands in a finalizer, so a later one counts
 _SIGNALS = [
     getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, n)
 ]
@@ -33,16 +36,16 @@ uninterrupted = _Deferral()
 
 @contextmanager
 def catching_signals() -> Iterator[None]:
-    """Turn the first signal into a `KeyboardInterrupt` that respects `uninterrupted`.
+    """Turn a signal into a `KeyboardInterrupt` that respects `uninterrupted`.
 
-    Later signals are dropped: the clean-up that the first one began must run to its end.
+    Those that follow closely are dropped, so that the clean-up is sure to begin.
     """
-    caught = False
+    caught_s = -math.inf
 
     def interrupt(number: int, _frame: FrameType | None) -> None:
-        nonlocal caught
-        if not caught:
-            caught = True
+        nonlocal caught_s
+        if time.monotonic() - caught_s > REPEAT_AFTER_S:
+            caught_s = time.monotonic()
             with uninterrupted:
                 uninterrupted.pending = signal.Signals(number).name
 

@@ -141,6 +141,14 @@ class Drive:
         return peak, time_s, fine.total_below(peak, up_j + down_j) + steady_j
 
 
+def start_stop_speed(motor: Motor, load: Load, step_rad: float) -> float:
+    """A speed in rad/s that needs no ramp: half the spare torque reaches it within half a step."""
+    half_rad_s = stall_speed(motor, load.friction_nm) / 2
+    speeds = np.linspace(0.0, half_rad_s, 200)
+    spare_nm = pull_out_torque(motor, speeds) - load.friction_nm
+    return float(speeds[4 * load.inertia_kg_m2 * speeds**2 <= spare_nm * step_rad].max(initial=0.0))
+
+
 def burden_w(costs: MoveCosts, block_s: float) -> Array:
     """A move's energy spread over the time left to transmit; infinite if none is left."""
     left_s = block_s - costs.time_s

@@ -32,7 +32,7 @@ stage:
   hold: false                   # keep the motor on while transmitting
   backlash_mm: auto             # from calibration, or a number
   home_offset_mm: 2             # from the home switch to position 0
-  homing_speed_rad_s: 20        # slow enough to start and stop without a ramp
+  homing_speed_rad_s: 20        # at most; lowered to what the nameplate can start without a ramp
   switch_hysteresis_mm: 0.02    # assumed; null if unknown, and backlash is then not measured
   switch_repeatability_mm: 0.05 # assumed; a smaller drift does not count as lost steps
 

@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from ...physics.drive import Load
+from ...physics.drive import Load, start_stop_speed
 from ...physics.geometry import Geometry
 from .base import Section
 from .devices import Devices
@@ -45,6 +45,15 @@ class Config(Section):
     def load(self) -> Load:
         carriage_kg_m2 = self.stage.carriage_mass_g * 1e-3 * self.stage.radius_m**2
         return Load(self.motor.rotor_inertia_g_cm2 * 1e-7 + carriage_kg_m2, self.stage.friction_nm)
+
+    @property
+    def homing_rad_s(self) -> float:
+        """Homing has no ramps, so a heavy or weak stage homes slower than its config says."""
+        stage, motor = self.stage, self.motor.nameplate
+        safe_rad_s = start_stop_speed(motor, self.load, self.geometry.step_rad)
+        if motor.model == "paper" or safe_rad_s == 0:  # no inertia, or no speed would do
+            safe_rad_s = math.inf
+        return min(stage.homing_speed_rad_s, stage.speed_ceiling_rad_s, safe_rad_s)
 
     @model_validator(mode="after")
     def _has_room_to_move(self) -> Self:

@@ -1,14 +1,18 @@
 """Making output folders, and writing files so that a crash leaves the old one or the new one."""
 
 import os
+import time
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
 from ...configs.errors import InputError
+from ...configs.paths import user_path
 from ...drivers.interrupts import uninterrupted
 
 RUNS = Path("runs")
+RENAME_TRIES = 20
 
 
 def new_folder(out: str | Path | None, command: str, our_files: Iterable[str]) -> Path:
@@ -16,7 +20,7 @@ def new_folder(out: str | Path | None, command: str, our_files: Iterable[str]) -
     try:
         if out is None:
             return _dated_folder(command)
-        folder = Path(out).expanduser()
+        folder = user_path(out)
         folder.mkdir(parents=True, exist_ok=True)
         taken = [name for name in our_files if (folder / name).exists()]
     except OSError as error:
@@ -39,9 +43,19 @@ def replace_file(path: Path, text: str) -> None:
                 file.write(text)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(path)
+            _rename(draft, path)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def _rename(draft: Path, path: Path) -> None:
+    """Windows refuses for as long as a reader or a virus scanner holds the old file."""
+    for _ in range(RENAME_TRIES - 1):
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(0.1)
+    draft.replace(path)
 
 
 def _dated_folder(command: str) -> Path:

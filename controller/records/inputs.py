@@ -37,8 +37,10 @@ def resumed_config(run: Run, overrides: Mapping[str, Any]) -> Config:
             )
     kept: dict[str, Any] = {"sim.faults": []}
     for key, path in _named_files(run.config):
-        if not path.exists():
-            kept[key] = _copy_of(run.folder, key, path)
+        # A replayed scan stands for the channel, which is whatever it is now.
+        is_live = key == "sim.scan_file" and path.exists()
+        if not is_live and (copy := _copy_of(run.folder, key, path)).exists():
+            kept[key] = copy
     if run.config.calibration.file is not None and run.calibration is not None:
         kept["calibration.file"] = run.folder / CALIBRATION_FILE
     return load_config(run.config, kept | dict(overrides))

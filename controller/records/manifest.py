@@ -39,6 +39,7 @@ class Manifest(BaseModel):
     result: dict[str, Any] = {}
     warnings: list[str] = []
     recoveries: list[str] = []
+    rows_in_doubt: str | None = None  # why the unfinished scan must still be discarded
     instruments: dict[str, str] = {}
     versions: dict[str, str]
     config: dict[str, Any]

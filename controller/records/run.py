@@ -9,6 +9,7 @@ from ...calibration.result import Calibration, load_calibration
 from ...calibration.strokes import StrokeRow
 from ...calibration.windows import SweepRow
 from ...configs.loader import restore_config
+from ...configs.paths import user_path
 from ...configs.schema import Config
 from .manifest import FILE_NAME as MANIFEST_FILE
 from .manifest import Manifest, read_manifest
@@ -75,6 +76,6 @@ class Run:
 
 def load_run(folder: str | Path) -> Run:
     """Open a run, finished or not, given its folder or its `run.json`."""
-    folder = Path(folder).expanduser()
+    folder = user_path(folder)
     folder = folder.parent if folder.name == MANIFEST_FILE else folder
     return Run(folder, read_manifest(folder))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...configs.errors import InputError, suggestion
+from ...configs.paths import user_path
 from ...configs.schema import Config
 from .catalog import FIGURES, point_study, sweep_study
 from .files import check_folder, save
@@ -39,7 +40,7 @@ def run_study(
     _check_whole("the number of draws", draws, 2, MAX_DRAWS)
     _check_whole("the seed", seed, 0, 2**64 - 1)
     studies = _choose(config, name, sweep)
-    folder = None if out is None and name == "point" else Path(out or DEFAULT_FOLDER).expanduser()
+    folder = None if out is None and name == "point" else user_path(out or DEFAULT_FOLDER)
     if folder:
         check_folder(folder, [study.name for study in studies])
     sampler = Sampler(int(draws), int(seed), sum(study.passes for study in studies), progress)

@@ -51,7 +51,7 @@ def _reach(config: Config) -> int:
 
 def _homing_ticks(config: Config) -> int:
     """Homing faster than the controller can step is homing at its top rate."""
-    speed_rad_s = config.stage.homing_speed_rad_s
+    speed_rad_s = config.homing_rad_s
     rate_hz = min(speed_rad_s / config.geometry.microstep_rad, top_step_rate_hz(config))
     if TICKS_PER_S / rate_hz > SLOWEST_INTERVAL_TICKS:
         raise InputError(

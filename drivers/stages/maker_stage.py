@@ -53,7 +53,7 @@ class MakerStage(ABC):
 
     def __init__(self, name: str, clock: Clock, config: Config) -> None:
         self._name, self._clock, self._geometry = name, clock, config.geometry
-        self._homing_speed = config.stage.homing_speed_rad_s / self._geometry.microstep_rad
+        self._homing_speed = config.homing_rad_s / self._geometry.microstep_rad
         self._clearance = self._microsteps(self._geometry.home_offset_m)
         self._switch_depth = math.ceil(SWITCH_DEPTH_OFFSETS * self._clearance)
         self._origin: int | None = None  # the controller's count where the switch last tripped

@@ -133,3 +133,11 @@ def test_a_ceiling_on_the_speed_binds_every_stroke(tmp_path):
 def test_a_stage_too_short_for_a_slip_is_refused(tmp_path):
     with pytest.raises(InputError, match="holds 4 steps"):
         observed_run(tmp_path, {"stage.travel_mm": 6}, job=calibrate)
+
+
+@pytest.mark.parametrize("driver", ["mastage", "grbl", "tic"])
+@pytest.mark.parametrize("bench", [{"stage.carriage_mass_g": 500}, {"motor.voltage_v": 3}])
+def test_a_heavy_or_weak_stage_homes_slower(bench, driver, tmp_path):
+    finished, world = observed_run(tmp_path, bench | {"devices.stage.driver": driver})
+    assert finished.result["recoveries"] == []
+    assert world.carriage.hard_stop_hits == 0

@@ -50,3 +50,8 @@ def test_a_calibration_of_another_stage_is_refused(calibrated):
 def test_a_damaged_file_is_refused_in_words(old, new, complaint, calibrated, tmp_path):
     with pytest.raises(InputError, match=complaint):
         load_calibration(edited(calibrated, tmp_path, old, new))
+
+
+def test_a_changed_load_is_refused_on_the_bench(calibrated, tmp_path):
+    with pytest.raises(InputError, match=r"`stage\.carriage_mass_g` was 20\.0 and is 100\.0"):
+        observed_run(tmp_path, calibrated | {"stage.carriage_mass_g": 100})

@@ -5,6 +5,7 @@ import pytest
 from observed import observing
 
 from mastage.controller import DeviceError, InputError, load_config, run
+from mastage.drivers.sim.channels import ReplayedChannel
 from support.runs import observed_run, share_of_best
 
 
@@ -66,3 +67,14 @@ def test_readings_near_the_floor_are_flagged(calibrated, tmp_path):
     finished, _ = observed_run(tmp_path, calibrated | {"devices.rf_meter.gain_db": 10})
     assert all(row.near_floor for row in finished.scan)
     assert any("floor" in warning for warning in finished.warnings)
+
+
+def test_a_channel_that_grew_since_the_scan_meets_only_the_probe(calibrated, tmp_path):
+    def strengthen(phase, *_):
+        if phase == "move":
+            seen.world.channel = ReplayedChannel(np.array([0.0, 1.0]), np.full(2, 10**-3.5))
+
+    with observing() as seen, pytest.raises(DeviceError, match="stronger than the scan found"):
+        run(load_config("am2224", calibrated), tmp_path, progress=strengthen)
+    sent_w = seen.world.radiated_w.at(np.linspace(0, seen.world.timeline.now_s(), 10_000))
+    assert sent_w.max() == pytest.approx(0.01)

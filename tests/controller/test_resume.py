@@ -8,11 +8,13 @@ import shutil
 import signal
 import time
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 from observed import observing
 
+from mastage.configs.schema.simulation import Fault
 from mastage.controller import (
     DeviceError,
     InputError,
@@ -23,6 +25,7 @@ from mastage.controller import (
     run,
 )
 from mastage.controller import scan as scan_job
+from mastage.drivers.sim.faults import Faults
 from support.runs import as_flags, share_of_best, started
 
 posix_only = pytest.mark.skipif(os.name == "nt", reason="these signals are POSIX's")
@@ -71,8 +74,9 @@ def stop_after(job, settings, folder, phase, done, **options):
         if progress[:2] == (phase, done):
             raise KeyboardInterrupt
 
-    with observing(), pytest.raises(KeyboardInterrupt):
+    with observing() as seen, pytest.raises(KeyboardInterrupt):
         job(load_config("am2224", settings), folder, progress=interrupt, **options)
+    return seen.world
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -135,9 +139,8 @@ def test_a_torn_last_row_is_taken_again(job, phase, done, torn_file, calibrated,
 def test_a_resumed_calibration_repeats_no_stroke(calibrated, tmp_path):
     stop_after(calibrate, calibrated, tmp_path, "calibrate", 12)
     unbroken = load_run(calibrated["calibration.file"])
-    assert [row[:2] for row in assert_resumes(tmp_path).strokes[:20]] == [
-        row[:2] for row in unbroken.strokes[:20]
-    ]
+    strokes = [row[:2] for row in assert_resumes(tmp_path).strokes if row.purpose != "recheck"]
+    assert strokes[:20] == [row[:2] for row in unbroken.strokes[:20]]
 
 
 def test_several_blocks_go_on_from_the_last_finished_one(calibrated, tmp_path):
@@ -184,3 +187,45 @@ def test_a_complete_run_is_left_as_it_is(calibrated):
     before = {path: path.read_bytes() for path in folder.glob("[!.]*")}
     assert resume(folder).status == "complete"
     assert {path: path.read_bytes() for path in folder.glob("[!.]*")} == before
+
+
+def slipping(calibrated, seed):
+    return calibrated | {"sim.seed": seed, "sim.faults": [{"kind": "stall", "at_s": 11.3}]}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_rows_from_after_a_slip_are_not_trusted(seed, calibrated, tmp_path):
+    world = stop_after(run, slipping(calibrated, seed), tmp_path, "scan", 10)
+    assert world.carriage.lost_steps == 4
+    with observing(), suppress(DeviceError):  # a large shift looks like a changed channel
+        resume(tmp_path)
+    after = load_run(tmp_path)
+    assert len(after.discarded) == 10 or "the channel has changed" in str(after.reason)
+
+
+def test_rows_in_doubt_stay_so_when_the_disk_is_too_full_to_move_them(calibrated, tmp_path):
+    def fill_the_disk(phase, *_):
+        if phase == "check":
+            seen.world.faults = Faults([Fault(kind="full_disk")], seen.world.timeline)
+
+    with observing() as seen, pytest.raises(DeviceError, match="No space left"):
+        run(load_config("am2224", slipping(calibrated, 0)), tmp_path, progress=fill_the_disk)
+    doubtful = load_run(tmp_path).scan
+    with observing():
+        finished = resume(tmp_path)
+    assert [row[:-1] for row in finished.discarded] == doubtful
+    assert "lost 4 steps" in finished.discarded[0].reason
+
+
+def test_a_stronger_channel_after_the_last_block_meets_only_the_probe(calibrated, tmp_path):
+    stop_after(run, calibrated, tmp_path / "run", "park", 0)
+    (tmp_path / "strong.csv").write_text("x_mm,gain_db\n0,-35\n120,-35\n")
+    with observing():
+        finished = resume(tmp_path / "run", {"sim.scan_file": tmp_path / "strong.csv"})
+    assert finished.status == "complete"
+
+
+def test_a_weaker_motor_after_the_pause_is_noticed(calibrated, tmp_path):
+    stop_after(calibrate, calibrated, tmp_path, "calibrate", 24)
+    with observing(), pytest.raises(DeviceError, match="now loses steps"):
+        resume(tmp_path, {"sim.motor.voltage_v": 9})

@@ -135,6 +135,8 @@ def test_a_dry_run_leaves_no_trace(mastage):
         ("plan absent.csv", 2, "absent.csv"),
         ("resume .", 2, "no run.json"),
         ("report .", 2, "no run.json"),
+        ("report ~nobody-at-all", 2, "no run.json"),
+        ("run --dry-run --set stage.travel_mm=6", 2, "holds 4 steps"),
         ("study sweep --key link.block_s", 2, "--values"),
         ("flash", 2, "--port"),
         ("home --set devices.stage.port=/no/port", 3, "/no/port"),
@@ -172,3 +174,9 @@ def test_help_imports_nothing_heavy():
 
 def test_the_help_names_every_study():
     assert tuple(STUDIES.split(", ")) == STUDY_NAMES
+
+
+def test_move_does_not_claim_a_position_that_the_motor_cannot_reach(mastage):
+    outcome = mastage("move", 100, "--set", "sim.friction_nm=0.013")
+    assert outcome.exit_code == 3
+    assert "lost" in outcome.stderr
