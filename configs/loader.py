@@ -90,6 +90,8 @@ def _preset(name: str) -> dict[str, Any]:
 def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
     if path.parent == PRESETS:
         return _preset(path.stem)
+    if _exists(path) and path.is_file() and path.stat().st_size == 0:  # still being written?
+        raise InputError(f"{path} is empty. For the defaults, leave out `-c`.")
     values = _anchor_paths(read_mapping(path), path.parent)
     if path.resolve() in extended_by:
         raise InputError(f"{path} extends itself, through {extended_by[-1]}.")

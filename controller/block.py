@@ -36,7 +36,7 @@ class Blocks:
         return self._planner.solve(gain, start_step=start_step, **allowed)
 
     def run(self, scan: Scan, start_step: int) -> BlockRow:
-        gain = scan.complete(lambda guess: self.plan(guess, start_step).step).gain
+        gain = scan.complete(lambda guess: self.plan(guess, start_step).step)
         plan, allowed = self.plan(gain, start_step), self._radio.limits.for_gain(gain)
         return_s, return_j = scan.travel(start_step)
 
@@ -79,7 +79,7 @@ class Blocks:
             best_efficiency=truth.best_efficiency,
             note=self._planner.explain(plan) or "",
         )
-        self._session.record.warn(*self._warnings(row))
+        self._session.record.warn(*self._warnings(row, scan))
         return row
 
     def park(self, last: BlockRow) -> None:
@@ -117,7 +117,7 @@ class Blocks:
             holding_j=holding_w * transmit_s,
         )
 
-    def _warnings(self, row: BlockRow) -> list[str]:
+    def _warnings(self, row: BlockRow, scan: Scan) -> list[str]:
         link = self._config.link
         warnings = {
             "A move took much longer than planned. The link to the controller may be slow.": (
@@ -128,7 +128,7 @@ class Blocks:
             ),
             f"The gain at a chosen spot was over {SURPRISE_DB:g} dB off the scan's. "
             "The channel may be changing faster than it is scanned.": (
-                abs(row.gain_db - row.planned_gain_db) > SURPRISE_DB
+                abs(row.gain_db - row.planned_gain_db) > SURPRISE_DB and not scan.is_all_noise
             ),
             "The generator's range or the RF sensor's limit held the transmit power down.": (
                 row.max_power_dbm - 1e-6 <= row.power_dbm < link.max_power_dbm - 1e-6

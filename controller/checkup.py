@@ -18,6 +18,7 @@ from .preflight import (
     require_suitable_controller,
     require_usable_motor,
 )
+from .radio import require_within_range
 
 
 class Finding(NamedTuple):
@@ -77,5 +78,7 @@ def _check_device(config: Config, role: Role, log: WireLog | None) -> str:
             sweeps = config.devices.motor_meter is not None and config.calibration.file is None
             require_suitable_controller(bench, sweeps)
         elif role != "transmitter":
-            return f"{bench.identities[role]}; reads {getattr(bench, role).read().power_w:.3g} W"
+            reading = (meter := getattr(bench, role)).read()
+            require_within_range(meter, reading)
+            return f"{meter.identity}; reads {reading.power_w:.3g} W"
         return bench.identities[role]

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from ..configs.errors import InputError
 from ..drivers.bench import Bench
-from ..drivers.errors import DeviceError
+from ..drivers.errors import DeviceError, SetupError
 from ..drivers.interrupts import uninterrupted
 from .records.manifest import Status, timestamp
 from .records.record import Record
@@ -27,15 +27,14 @@ def concluding(record: Record, bench: Bench) -> Iterator[None]:
         if record.manifest.status == "complete" and isinstance(error, KeyboardInterrupt):
             return  # it came too late to stop anything
         with uninterrupted:
-            record.warn(*bench.unsafe)
+            status, reason = _outcome(error)
             for risk in bench.unsafe:
                 error.add_note(f"warning: {risk}")
             try:
-                _close(record, *_outcome(error))
+                _close(record, status, " Also, ".join([reason, *bench.unsafe]))
             except OSError as disk_error:
                 error.add_note(f"The record could not be closed: {disk_error.strerror}.")
-            if record.manifest.command != "read":
-                error.add_note(f"To go on where it stopped: mastage resume {record.folder}")
+            error.add_note(_next_step(record, error))
         raise
 
 
@@ -50,9 +49,17 @@ def _disk_faults_in_words(record: Record) -> Iterator[None]:
         ) from error
 
 
+def _next_step(record: Record, error: BaseException) -> str:
+    """A wrong set-up may need another config, which a resumed run cannot have."""
+    if isinstance(error, InputError | SetupError) or record.manifest.command == "read":
+        return f"The record is in {record.folder}"
+    quote = '"' if " " in str(record.folder) else ""
+    return f"To go on where it stopped: mastage resume {quote}{record.folder}{quote}"
+
+
 def _outcome(error: BaseException) -> tuple[Status, str]:
     if isinstance(error, KeyboardInterrupt):
-        return "interrupted", f"interrupted by {error.args[0] if error.args else 'SIGINT'}"
+        return "interrupted", f"interrupted by {error.args[0] if error.args else 'SIGINT'}."
     expected = isinstance(error, DeviceError | InputError)
     return "failed", str(error) if expected else f"{type(error).__name__}: {error}"
 

@@ -53,7 +53,7 @@ def run(
 ) -> Run:
     """Home, calibrate, and for each block scan, plan, move, transmit and measure."""
     require_block_count(blocks)
-    return _start("run", config, out, blocks, progress, log_bytes)
+    return _start("run", config, out, int(blocks), progress, log_bytes)
 
 
 def calibrate(

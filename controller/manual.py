@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ..calibration.drive import backlash_m, cautious_drive, resolve_drive, saved_calibration
-from ..configs.errors import InputError, suggestion
+from ..configs.errors import InputError
 from ..configs.schema import Config
 from ..configs.schema.devices import Role
 from ..drivers.bench import Bench
@@ -38,8 +38,7 @@ def read_power(
 ) -> dict[str, Any]:
     """One reading from `motor_meter` or `rf_meter`, opened alone. With `out`, it is recorded."""
     if (role := METERS.get(device.replace("-", "_"))) is None:
-        hint = suggestion(device, ["motor_meter", "rf_meter"])
-        raise InputError(f"`{device}` is no meter. {hint}")
+        raise InputError(f"`{device}` is no meter. Read `motor_meter` or `rf_meter`.")
     bench, manifest = _bench_of(config, role), Manifest.new("read", config, 1)
     with catching_signals(), ExitStack() as stack:
         if out is not None:
@@ -92,6 +91,7 @@ def _reading(bench: Bench, role: MeterRole, zero: bool) -> dict[str, Any]:
     reading = meter.read()
     gain_db = bench.config.devices.rf_meter.gain_db if role == "rf_meter" else 0.0
     power_w = reading.power_w / from_db(gain_db)
+    overload = f"The sensor sees more than its limit of {meter.max_input_dbm:g} dBm."
     return {
         "device": role,
         "identity": meter.identity,
@@ -99,6 +99,7 @@ def _reading(bench: Bench, role: MeterRole, zero: bool) -> dict[str, Any]:
         "power_dbm": w_to_dbm(power_w) if power_w > 0 else None,
         "sensor_w": reading.power_w,
         "near_floor": reading.near_floor,
+        "warnings": [overload] if w_to_dbm(reading.power_w) > meter.max_input_dbm else [],
         "simulated": bench.simulated,
     }
 

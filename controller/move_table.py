@@ -67,7 +67,7 @@ class MoveTable:
         top_rad_s = self.drive.top_speed_rad_s
         if peak_rad_s >= top_rad_s * (1 - 1e-9):
             return None
-        lead = f"The move peaks at {peak_rad_s:.4g} rad/s, below v_max of {top_rad_s:.4g} rad/s"
+        lead = f"The move peaks at {peak_rad_s:.4g} rad/s, below the usable {top_rad_s:.4g} rad/s"
         at_top = self.drive.costs(np.array([steps * self.config.geometry.step_rad]))
         top_s, top_j, top_peak_rad_s, _ = (part.item() for part in at_top)
         if top_peak_rad_s < top_rad_s and math.isclose(top_j, move_j, rel_tol=0.01):
@@ -75,7 +75,7 @@ class MoveTable:
         cause = "the motor draws more at speed" if top_s < move_s else "its ramps can be steeper"
         return (
             f"{lead}: {cause}, so it takes {move_j:.4g} J in {move_s:.4g} s, "
-            f"against {top_j:.4g} J in {top_s:.4g} s with v_max as the limit."
+            f"against {top_j:.4g} J in {top_s:.4g} s with that as the limit."
         )
 
 

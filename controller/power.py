@@ -30,21 +30,23 @@ class PowerLimits:
     min_dbm: float
     max_dbm: float
     max_received_dbm: float
+    floor_dbm: float  # the least received power that the sensor can tell from its noise
 
     @classmethod
     def of(cls, config: Config, transmitter: Transmitter | None = None) -> "PowerLimits":
         """A generator at hand knows its range better than its profile does."""
         link, devices = config.link, config.devices
-        max_received_dbm = load_profile(config, "rf_meter").max_input_dbm - devices.rf_meter.gain_db
+        sensor, sensor_gain_db = load_profile(config, "rf_meter"), devices.rf_meter.gain_db
+        received_dbm = sensor.max_input_dbm - sensor_gain_db, sensor.floor_dbm - sensor_gain_db
         if devices.transmitter is None:
-            return cls(link.probe_power_dbm, -math.inf, link.max_power_dbm, max_received_dbm)
+            return cls(link.probe_power_dbm, -math.inf, link.max_power_dbm, *received_dbm)
         generator = transmitter or load_profile(config, "transmitter")
         gain_db = devices.transmitter.gain_db
         return cls(
             min(link.probe_power_dbm, link.max_power_dbm),
             generator.min_dbm + gain_db,
             min(generator.max_dbm + gain_db, link.max_power_dbm),
-            max_received_dbm,
+            *received_dbm,
         )
 
     def require_safe_probe(self, config: Config) -> None:

@@ -1,5 +1,7 @@
 """What is checked before anything moves."""
 
+from numbers import Integral
+
 from ..calibration.drive import resolve_drive, saved_calibration
 from ..calibration.from_table import torque_table
 from ..calibration.strokes import FEWEST_STEPS
@@ -11,7 +13,7 @@ from .power import PowerLimits
 
 
 def require_block_count(blocks: int) -> None:
-    if not isinstance(blocks, int) or blocks < 1:
+    if not isinstance(blocks, Integral) or blocks < 1:
         raise InputError(f"`blocks` is {blocks}, but should be a whole number from 1.")
 
 

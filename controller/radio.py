@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..drivers.bench import Bench
 from ..drivers.errors import SetupError
+from ..drivers.interfaces import PowerMeter, Reading
 from ..physics.units import dbm_to_w, from_db, to_db, w_to_dbm
 from .power import PowerLimits
 
@@ -65,11 +66,14 @@ class Radio:
     def _read(self) -> Gain:
         meter = self._bench.rf_meter
         reading = meter.read()
-        if (sensor_dbm := w_to_dbm(reading.power_w)) > meter.max_input_dbm:
-            raise SetupError(
-                f"the RF sensor sees {sensor_dbm:.1f} dBm, above its limit of "
-                f"{meter.max_input_dbm:g} dBm. Lower `link.probe_power_dbm`, or the gain in front "
-                "of the sensor."
-            )
+        require_within_range(meter, reading)
         received_w = max(reading.power_w, LEAST_SENSOR_W) / from_db(self._devices.rf_meter.gain_db)
         return Gain(received_w / dbm_to_w(self._sent_dbm), reading.near_floor)
+
+
+def require_within_range(meter: PowerMeter, reading: Reading) -> None:
+    if (sensor_dbm := w_to_dbm(reading.power_w)) > meter.max_input_dbm:
+        raise SetupError(
+            f"the RF sensor sees {sensor_dbm:.1f} dBm, above its limit of {meter.max_input_dbm:g} "
+            "dBm. Lower `link.probe_power_dbm`, or the gain in front of the sensor."
+        )

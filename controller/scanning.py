@@ -8,10 +8,17 @@ from ..drivers.interrupts import uninterrupted
 from ..physics.drive import Drive
 from ..physics.units import Array, dbm_to_w, from_db, to_db
 from .radio import Radio
-from .reconstruction import GainEstimate, reconstruct
+from .reconstruction import reconstruct
 from .records.rows import DiscardedRow, ScanRow
 from .scan_strategy import expected_readings, next_step
 from .session import Session
+
+_REMEDY = "Raise `link.probe_power_dbm`, or add gain in front of the sensor."
+LITTLE_HEARD = f"Half or more of the scan's readings lie near the RF sensor's floor. {_REMEDY}"
+NOTHING_HEARD = (
+    "Every reading of the scan lies below the RF sensor's floor, so the antenna stays put, and "
+    f"the figures that rest on the scan mean nothing. {_REMEDY}"
+)
 
 
 class Scan:
@@ -24,8 +31,8 @@ class Scan:
         self._session, self._radio, self._drive = session, radio, drive
         self._config, self._bench = session.config, session.bench
 
-    def complete(self, choose: Callable[[Array], int]) -> GainEstimate:
-        """Take the readings still missing. `choose` gives the step that a gain would win."""
+    def complete(self, choose: Callable[[Array], int]) -> Array:
+        """Take the missing readings, and return every step's gain. `choose` plans for a gain."""
         readings = [(row.step, from_db(row.gain_db)) for row in self.rows]
         with self._radio.sending(self._radio.limits.probe_dbm):
             while (step := next_step(self._config, readings, choose)) is not None:
@@ -35,9 +42,19 @@ class Scan:
                 self.rows.append(row)
                 readings.append((step, from_db(row.gain_db)))
         steps, gain = np.transpose(readings)
+        if self.is_all_noise:  # an even gain, so that noise picks no position
+            self._session.record.warn(NOTHING_HEARD)
+            return np.full(self._config.geometry.position_count, gain.mean())
         estimate = reconstruct(self._config, steps * self._config.geometry.step_m, gain)
-        self._session.record.warn(*estimate.notes, *self._floor_warning())
-        return estimate
+        self._session.record.warn(*estimate.notes)
+        if 2 * sum(row.near_floor for row in self.rows) >= len(self.rows):  # a null or two is usual
+            self._session.record.warn(LITTLE_HEARD)
+        return estimate.gain
+
+    @property
+    def is_all_noise(self) -> bool:
+        limits = self._radio.limits
+        return all(row.gain_db + limits.probe_dbm < limits.floor_dbm for row in self.rows)
 
     def travel(self, step: int) -> tuple[float, float]:
         """Move to a step, and return the seconds that it took and the motor's joules."""
@@ -87,12 +104,3 @@ class Scan:
         return ScanRow(
             self.block, step, position_mm, gain_db, gain.near_floor, move_s + reading_s, energy_j
         )
-
-    def _floor_warning(self) -> list[str]:
-        """A null or two near the floor is usual, and only flagged in its row."""
-        if 2 * sum(row.near_floor for row in self.rows) < len(self.rows):
-            return []
-        return [
-            "Half or more of the scan's readings lie near the RF sensor's floor, and say little. "
-            "Raise `link.probe_power_dbm`, or add gain in front of the sensor."
-        ]

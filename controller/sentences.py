@@ -6,6 +6,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .records.run import Run
 
+_UNFINISHED = {
+    "running": "is unfinished: it is still going, or was killed,",
+    "interrupted": "is unfinished: it was interrupted",
+    "failed": "failed",
+}
 _COMPARED = [
     ("Position (mm)", "position_mm", "{:.2f}", 1),
     ("Move time (ms)", "move_s", "{:.1f}", 1e3),
@@ -18,12 +23,8 @@ _COMPARED = [
 
 def outcome(run: "Run") -> str:
     manifest = run.manifest
-    if manifest.status == "running":
-        return f"This run is unfinished: it is still going, or was killed, in `{manifest.phase}`."
-    if manifest.status == "interrupted":
-        return f"This run is unfinished: it was {manifest.reason} in `{manifest.phase}`."
-    if manifest.status == "failed":
-        return f"This run failed in `{manifest.phase}`: {manifest.reason}"
+    if manifest.status != "complete":
+        return f"This run {_UNFINISHED[manifest.status]} in its {manifest.phase} phase."
     return _SUCCESS[manifest.command](run.result)
 
 
@@ -37,9 +38,10 @@ def comparison(result: Mapping[str, Any]) -> list[tuple[str, str, str]]:
 
 
 def calibrated(result: Mapping[str, Any]) -> str:
+    holds = f"The motor holds {result['curve']['torque_nm'][0] * 1e3:.4g} mN·m, and"
     return (
-        f"The motor holds {result['curve']['torque_nm'][0] * 1e3:.4g} mN·m, and v_max is "
-        f"{result['max_speed_rad_s']:.4g} rad/s, set by {result['limited_by']}."
+        f"{holds if result['torque_determined'] else 'The data do not determine the torque;'} "
+        f"v_max is {result['max_speed_rad_s']:.4g} rad/s, set by {result['limited_by']}."
     )
 
 

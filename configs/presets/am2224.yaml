@@ -4,13 +4,13 @@
 
 motor:
   model: physical               # or paper: ω is the shaft speed, power is ω·M(ω), no ramps
-  rotor_teeth: 6
-  step_angle_deg: 15
+  rotor_teeth: 6                # 50 for a 1.8° motor
+  step_angle_deg: 15            # of a full step
   flux_wb: 0.023                # or give the next two, from a datasheet
-  holding_torque_nm: null
-  rated_current_a: null
-  resistance_ohm: 75
-  inductance_mh: 65.6
+  holding_torque_nm: null       # with both phases on
+  rated_current_a: null         # of one phase
+  resistance_ohm: 75            # of one winding
+  inductance_mh: 65.6           # of one winding
   voltage_v: 11.94              # amplitude across a winding: 1 to 4/π times the supply
   current_limit_a: null         # peak; set it for a chopper drive
   rotor_inertia_g_cm2: 2.53     # assumed
@@ -19,7 +19,7 @@ motor:
   eddy_loss_nm_s: 0             # iron loss, in W per (rad/s)²
 
 stage:
-  travel_mm: 120
+  travel_mm: 120                # from position 0 to the far end
   start_mm: null                # where the first block starts; null is the middle
   pulley_radius_mm: 5           # or give the next one
   lead_mm: null                 # a screw's advance per turn
@@ -37,15 +37,15 @@ stage:
   switch_repeatability_mm: 0.05 # assumed; a smaller drift does not count as lost steps
 
 link:
-  wavelength_mm: 60
-  block_s: 2
-  noise_dbm: -80
-  static_power_dbm: 30
-  max_power_dbm: 46
+  wavelength_mm: 60             # sets the carrier: 60 mm is 5 GHz
+  block_s: 2                    # the time for one move and the transmission after it
+  noise_dbm: -80                # at the receiver whose data rate is counted
+  static_power_dbm: 30          # drawn by the transmitter whatever it sends
+  max_power_dbm: 46             # the most that may be sent
   probe_power_dbm: 10           # sent while scanning
-  paths: 4
-  distance_m: 30
-  path_loss_exponent: 2.8
+  paths: 4                      # of a simulated channel
+  distance_m: 30                # between the antennas
+  path_loss_exponent: 2.8       # of a simulated channel
   min_path_loss_db: auto        # guards the RF sensor; auto is free space less 10 dB
 
 scan:
@@ -74,7 +74,7 @@ devices:
   transmitter: {profile: keysight-mxg, resource: sim}
 
 sim:
-  seed: 0
+  seed: 0                       # of the motor, the channel and all noise
   realtime: false               # pace the virtual clock by the wall clock
   speedup: 1                    # simulated seconds per real second, when paced
   ideal: false                  # no delay on the wires, no noise, no floor, no stalls on ramps
@@ -82,12 +82,12 @@ sim:
   motor: {}                     # the true motor; keys as under `motor`
   motor_scatter: 0.1            # how far flux, resistance and inductance lie off the nameplate
   friction_nm: null             # null: as under `stage`
-  carriage_mass_g: null
-  backlash_mm: 0.1
+  carriage_mass_g: null         # the same
+  backlash_mm: 0.1              # the true one
   overtravel_mm: 3              # from each switch to its hard stop
   idle_power_w: 0.15            # the driver's draw with the motor off
   supply_noise: 0.01            # share of each reading
-  rf_noise_db: 0.05
+  rf_noise_db: 0.05             # of each reading
   block_correlation: 0.9        # of the path amplitudes, from one block to the next
   scan_file: null               # replay a measured scan as the channel
-  faults: []
+  faults: []                    # to rehearse

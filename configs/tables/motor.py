@@ -1,13 +1,14 @@
 """A motor's curve: pull-out torque, or supply power, against speed."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 from ...physics.units import Array
 from ..errors import InputError
-from .columns import Role
+from .columns import Column, Role
 from .options import NO_OPTIONS, TableOptions
 from .table import read_table
 
@@ -52,9 +53,21 @@ def read_motor_table(
         raise InputError(f"{path}: {y.label} is zero at every speed.")
     speed_rad_s = table.x
     if x.unit.quantity == "step rate":
-        speed_rad_s = table.x * math.radians(step_angle_deg)
+        share = _share_of_a_step(x, options, path)
+        speed_rad_s = table.x * share * math.radians(step_angle_deg)
+        kind = "half" if share * x.unit.size == 0.5 else "full"
         table = table.noting(
-            f"Took {x.label} to count full steps of {step_angle_deg:g}°, not half or microsteps."
+            f"Took {x.label} to count {kind} steps, a full one being {step_angle_deg:g}°."
         )
     quantity = "torque" if y.unit.quantity == "torque" else "power"
     return MotorTable(speed_rad_s, table.y, quantity, table.notes)
+
+
+def _share_of_a_step(column: Column, options: TableOptions, path: Path | str) -> float:
+    """Makers often draw their curves in half steps, and some say so in the heading."""
+    words = " ".join(column.heading.name)
+    if options.x_unit is not None or column.unit.size == 0.5:
+        return 1.0
+    if re.search(r"\b(micro|u) ?step|\b1 (4|8|16|32|64|128|256)\b", words):
+        raise InputError(f"{path}: {column.label} counts microsteps. Convert them to full steps.")
+    return 0.5 if re.search(r"\b(half|1 2) ?step", words) else 1.0

@@ -47,6 +47,7 @@ UNITS = (
     Unit("deg/s", "speed", math.pi / 180, "degsec degreess degreessecond"),
     Unit("steps/s", "step rate", 1, "steps stepsec stepssec stepssecond sps fullstepss"),
     Unit("pps", "step rate", 1, "pulsess pulsesec pulsessec pulsessecond"),
+    Unit("half steps/s", "step rate", 0.5, "halfsteps halfstepsec halfstepssec"),
     Unit("kpps", "step rate", 1e3),
     Unit("N·m", "torque", 1, "newtonmeter newtonmeters newtonmetre newtonmetres"),
     Unit("N·cm", "torque", 1e-2, "cnm"),

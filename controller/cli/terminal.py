@@ -81,7 +81,7 @@ class _LoggedProgress:
 
     def __call__(self, phase: str, done: int, total: int) -> None:
         if phase == "blocks":
-            aside(f"block {done + 1} of {total}")
+            aside(f"{done} of {total} blocks done")
         elif phase not in self._seen:
             self._seen.add(phase)
             aside(f"{phase}...")

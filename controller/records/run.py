@@ -11,6 +11,7 @@ from ...calibration.windows import SweepRow
 from ...configs.loader import restore_config
 from ...configs.paths import user_path
 from ...configs.schema import Config
+from .consistency import check_consistency
 from .manifest import FILE_NAME as MANIFEST_FILE
 from .manifest import Manifest, read_manifest
 from .rows import BlockRow, DiscardedRow, ScanRow, Tables
@@ -78,4 +79,6 @@ def load_run(folder: str | Path) -> Run:
     """Open a run, finished or not, given its folder or its `run.json`."""
     folder = user_path(folder)
     folder = folder.parent if folder.name == MANIFEST_FILE else folder
-    return Run(folder, read_manifest(folder))
+    manifest = read_manifest(folder)
+    check_consistency(folder, manifest)
+    return Run(folder, manifest)

@@ -50,7 +50,7 @@ def is_error_entry(reply: str) -> bool:
 def could_be_identity(reply: str) -> bool:
     """False for what an earlier program may have left unread: numbers and error entries."""
     is_data = all(_NUMBER.fullmatch(item.strip()) for item in reply.split(","))
-    is_text = bool(reply) and reply.isascii() and reply.isprintable()
+    is_text = reply.isprintable() and any(c.isascii() and c.isalnum() for c in reply)
     return is_text and not is_data and not is_error_entry(reply)
 
 

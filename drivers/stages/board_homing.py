@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...physics.geometry import Geometry
-from ..errors import DeviceError
+from ..errors import DeviceError, SetupError
 from .board_protocol import MAX_COUNT, SLOWEST_INTERVAL_TICKS, Fault, Report, State
 
 SLOW_PASS_FACTOR = 4
@@ -70,10 +70,10 @@ class SwitchSearch:
         if State.FOUND not in report.state:
             cut_short = steps < self._whole_stage
             by_hand = " If the stage was moved by hand, home it again." if cut_short else ""
-            raise DeviceError(
+            raise SetupError(  # searching again would only grind at the hard stop
                 f"the home switch seems dead: it never closed in {self._mm(steps)} of travel "
                 "toward it, so the position is unknown. Check its wires, and that the motor has "
-                f"power and turns the right way.{by_hand}"
+                f"power, turns the right way, and can start at `stage.homing_speed_rad_s`.{by_hand}"
             )
         return report.mark
 

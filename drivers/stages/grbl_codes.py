@@ -14,6 +14,7 @@ _ALARMS = {
     9: "homing did not find the switch; check its wiring, `$23` and `$130`",
     10: "homing did not find the second switch of a dual axis",
 }
+_SWITCH_NOT_FOUND = 9
 _ALARMS_THAT_KEEP_POSITION = {2, 4, 5}
 
 _ERRORS = {
@@ -38,6 +39,8 @@ _ERRORS_OF_SETUP = {5, 10, 15}
 
 def alarm_error(name: str, code: int) -> DeviceError:
     cause = f"{name} raised alarm {code}: {_ALARMS.get(code, 'GRBL 1.1 defines no such alarm')}."
+    if code == _SWITCH_NOT_FOUND:  # homing again would only grind at the hard stop
+        return SetupError(f"{cause} The position is unknown.")
     if code in _ALARMS_THAT_KEEP_POSITION:
         return DeviceError(f"{cause} The position is still known. `mastage home` clears the alarm.")
     return PositionLostError(f"{cause} The position is unknown. Run `mastage home`.")

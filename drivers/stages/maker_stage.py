@@ -181,11 +181,12 @@ class MakerStage(ABC):
             f"Check the wiring, and {self._SWITCH_SETTINGS}."
         )
 
-    def _missing_switch(self) -> DeviceError:
-        return DeviceError(
+    def _missing_switch(self) -> SetupError:
+        """Not for recovery to retry: searching again would only grind at the hard stop."""
+        return SetupError(
             f"the home switch of {self._name} did not close within "
             f"{self._mm(self._search_length):.4g} mm, so the position is unknown. Check its "
-            f"wiring, the motor's power, and {self._SWITCH_SETTINGS}."
+            f"wiring, the motor's power, `stage.homing_speed_rad_s`, and {self._SWITCH_SETTINGS}."
         )
 
     def _microsteps(self, length_m: float) -> int:

@@ -36,7 +36,7 @@ def test_numbers_read_as_people_mean_them(tmp_path, typed, value):
     assert load(tmp_path, f"link:\n  noise_dbm:{typed}\n").link.noise_dbm == value
 
 
-@pytest.mark.parametrize("text", ["", "# nothing\n", "---\nlink:\n  # block_s: 1\n"])
+@pytest.mark.parametrize("text", ["\n", "# nothing\n", "---\nlink:\n  # block_s: 1\n"])
 def test_a_config_that_says_nothing_is_the_default(tmp_path, text):
     assert load(tmp_path, text) == load_config("am2224")
 

@@ -78,3 +78,9 @@ def test_a_channel_that_grew_since_the_scan_meets_only_the_probe(calibrated, tmp
         run(load_config("am2224", calibrated), tmp_path, progress=strengthen)
     sent_w = seen.world.radiated_w.at(np.linspace(0, seen.world.timeline.now_s(), 10_000))
     assert sent_w.max() == pytest.approx(0.01)
+
+
+def test_noise_picks_no_position(calibrated, tmp_path):
+    finished, _ = observed_run(tmp_path, calibrated | {"devices.rf_meter.gain_db": 0})
+    assert finished.result["plan"]["move_s"] == 0
+    assert "below the RF sensor's floor" in finished.warnings[0]

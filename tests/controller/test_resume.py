@@ -229,3 +229,29 @@ def test_a_weaker_motor_after_the_pause_is_noticed(calibrated, tmp_path):
     stop_after(calibrate, calibrated, tmp_path, "calibrate", 24)
     with observing(), pytest.raises(DeviceError, match="now loses steps"):
         resume(tmp_path, {"sim.motor.voltage_v": 9})
+
+
+def reverse_rows(path):
+    header, *rows = path.read_text(encoding="utf-8").splitlines(keepends=True)
+    path.write_text("".join([header, *reversed(rows)]), encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "edit"),
+    [
+        ("blocks.csv", reverse_rows),
+        ("scan.csv", reverse_rows),
+        ("calibration.yaml", Path.unlink),
+    ],
+)
+def test_nothing_is_built_on_an_edited_record(name, edit, calibrated, tmp_path):
+    stop_after(run, calibrated, tmp_path, "blocks", 2, blocks=3)
+    edit(tmp_path / name)
+    with pytest.raises(InputError, match=f"no longer fit together: {name}"):
+        resume(tmp_path)
+
+
+def test_readings_that_have_gone_missing_get_a_warning(calibrated, tmp_path):
+    stop_after(run, calibrated, tmp_path, "blocks", 1, blocks=2)
+    (tmp_path / "scan.csv").unlink()
+    assert "scan.csv no longer has all the readings" in assert_resumes(tmp_path).warnings[0]

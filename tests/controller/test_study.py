@@ -136,6 +136,7 @@ def test_a_saved_calibration_replaces_the_nameplate(tmp_path):
         inertia_kg_m2=slow.load.inertia_kg_m2,
         friction_nm=slow.stage.friction_nm,
         step_mm=slow.geometry.step_m * 1e3,
+        conditions={},
         **unknown,
     )
     (tmp_path / "calibration.yaml").write_text(calibration.to_yaml(), encoding="utf-8")

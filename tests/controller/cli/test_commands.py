@@ -150,6 +150,11 @@ def test_a_mistake_gets_one_message_and_its_status(words, status, complaint, mas
     assert list(Path().iterdir()) == []
 
 
+def test_a_config_that_is_still_empty_is_not_taken_for_the_defaults(mastage):
+    Path("served.yaml").touch()
+    assert "is empty" in mastage("run", "-c", "served.yaml").stderr
+
+
 def test_a_silent_instrument_is_a_device_fault(mastage):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         resource = f"TCPIP0::127.0.0.1::{silent.getsockname()[1]}::SOCKET"

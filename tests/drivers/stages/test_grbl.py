@@ -76,7 +76,7 @@ def test_the_homing_cycle_serves_only_where_there_is_no_count_to_check():
 def test_a_failed_homing_that_ends_in_ok_is_a_failure(fault, words):
     rig = grbl(*HOMING_ON, **WITH_HX).open()
     rig.begin_fault(fault, after_s=0.5)
-    with pytest.raises(PositionLostError, match=words):
+    with pytest.raises(DeviceError, match=words):
         rig.home()
     assert rig.wire.read(0.1).startswith(b"ok")
     rig.end_faults()

@@ -1,0 +1,43 @@
+"""Whether a run's files still belong together, before anything is built on them."""
+
+from collections import Counter
+from itertools import pairwise
+from pathlib import Path
+
+from ...calibration.result import FILE_NAME as CALIBRATION_FILE
+from ...configs.errors import InputError
+from .manifest import Manifest
+from .rows import Tables
+
+MISSING_READINGS = "scan.csv no longer has all the readings of the finished blocks."
+
+
+def check_consistency(folder: Path, manifest: Manifest) -> None:
+    """Refuse what would give a wrong result. What is only missing gets a warning."""
+    tables = Tables(folder)
+    readings = [(row.block, row.scan_readings) for row in tables.blocks]
+    if problem := _problem(folder, manifest, [block for block, _ in readings]):
+        raise InputError(
+            f"the files in {folder} no longer fit together: {problem}. "
+            "Restore the folder as mastage wrote it, and edit only copies."
+        )
+    scanned = Counter(row.block for row in tables.scan)
+    is_short = any(scanned[block] < count for block, count in readings)
+    if is_short and MISSING_READINGS not in manifest.warnings:
+        manifest.warnings.append(MISSING_READINGS)
+
+
+def _problem(folder: Path, manifest: Manifest, blocks: list[int]) -> str | None:
+    complete = manifest.status == "complete"
+    calibrated = bool(blocks) or (complete and manifest.command in ("run", "calibrate"))
+    problems = {
+        f"{CALIBRATION_FILE} is missing": calibrated and not (folder / CALIBRATION_FILE).exists(),
+        "blocks.csv is out of order": blocks != list(range(len(blocks))),
+        f"blocks.csv has {len(blocks)} of the run's {manifest.blocks} blocks": (
+            complete and manifest.command == "run" and len(blocks) != manifest.blocks
+        ),
+        "scan.csv is out of order": any(
+            a.block > b.block for a, b in pairwise(Tables(folder).scan)
+        ),
+    }
+    return next((problem for problem, applies in problems.items() if applies), None)
