@@ -5,6 +5,7 @@ python benchmarks/faults.py [--runs 1000] [--json]
 
 import argparse
 import json
+import math
 import re
 import sys
 import tempfile
@@ -31,7 +32,7 @@ LEAST_SHARE_OF_BEST = 0.98
 _NO_ANSWER = r"answer|repl|garbled|silent|sent "
 CAUSES: dict[str, str] = {
     "lost_bytes": _NO_ANSWER,
-    "damaged_bytes": _NO_ANSWER,
+    "damaged_bytes": f"{_NO_ANSWER}|damaged byte",
     "late_bytes": _NO_ANSWER,
     "unplugged": "unplugged",
     "reboot": "reboot|restart|reset",
@@ -155,7 +156,9 @@ def _judge_success(record: Run, world: World) -> dict[str, bool]:
         "reported a wrong position": abs(measured["position_mm"] - truth["position_mm"])
         > step_mm / 2,
         "parked elsewhere": abs(measured["position_mm"] - parked_mm) > step_mm / 2,
-        "reported a wrong efficiency": abs(measured["efficiency"] / truth["efficiency"] - 1) > 0.02,
+        "reported a wrong efficiency": not math.isclose(
+            measured["efficiency"], truth["efficiency"], rel_tol=0.02
+        ),
         "missed the best": truth["efficiency"] < LEAST_SHARE_OF_BEST * truth["best_efficiency"],
     }
 

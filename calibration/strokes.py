@@ -9,12 +9,11 @@ from typing import Literal, NamedTuple, Protocol, TypeVar
 
 from ..drivers.bench import Bench
 from ..physics.motion import Profile
-from ..physics.motor import pull_out_torque
+from ..physics.motor import STEPS_PER_SLIP, pull_out_torque
 
 Row = TypeVar("Row")
 Purpose = Literal["speed", "sweep", "acceleration", "recheck"]
 
-CLEARANCE_STEPS = 4  # one slip of the rotor, kept free at each end
 FEWEST_STEPS = 8  # on a shorter stage, one slip could reach a hard stop
 GENTLE_TORQUE = 0.015  # of the holding torque, spent on ramps while the speed is under test
 RAMP_SHARE = 0.7  # of a stroke under test, the most that its two ramps may take
@@ -47,7 +46,7 @@ class Strokes:
         self._geometry = bench.config.geometry
         self._crawl_rad_s = min(self.config.homing_rad_s, self.limits.max_speed_rad_s)
         count = self._geometry.position_count
-        self._first_step = min(CLEARANCE_STEPS, count // FEWEST_STEPS)
+        self._first_step = min(STEPS_PER_SLIP, count // FEWEST_STEPS)  # kept free at each end
         last_step = min(int(USABLE_TRAVEL * count), count - 1 - self._first_step)
         self.longest_rad = (last_step - self._first_step) * self._geometry.step_rad
 

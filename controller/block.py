@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from ..drivers.errors import DeviceError
 from ..physics.units import Array, from_db, to_db, w_to_dbm
 from .planner import Plan, Planner
 from .radio import Radio
@@ -13,7 +14,7 @@ from .session import Session
 
 FINAL_READINGS = 3
 SURPRISE_DB = 3.0
-LATE_BY_S = 0.02
+JITTER_S = 0.02  # of a busy computer's timers
 PARKING_TOLERANCE_DB = 0.12  # a false alarm costs only a homing
 
 
@@ -41,7 +42,7 @@ class Blocks:
         return_s, return_j = scan.travel(start_step)
 
         self._session.report("move")
-        move_s = self._move(plan, start_step)
+        move_s = self._move(plan)
         truth = self._referee.score(start_step, move_s, plan.power_w, allowed)
         self._bench.axis.stage.energize(self._config.stage.hold)
         measured = self._radio.gain_at_power(w_to_dbm(plan.power_w), FINAL_READINGS)
@@ -94,15 +95,14 @@ class Blocks:
             axis.verify()
             axis.move(last.step, drive)
 
-    def _move(self, plan: Plan, start_step: int) -> float:
-        """The timed move, made again if the link held it up. RF is off: readings leave it so."""
-        axis, drive = self._bench.axis, self._planner.drive
-        move_s = axis.move(plan.step, drive, plan.cruise_rad_s)
-        for _ in range(self._config.recovery.attempts):
-            if not _is_late(move_s, plan.move_s):
-                break
-            axis.move(start_step, drive)
-            move_s = axis.move(plan.step, drive, plan.cruise_rad_s)
+    def _move(self, plan: Plan) -> float:
+        """The timed move. RF is off, as every reading leaves it so."""
+        move_s = self._bench.axis.move(plan.step, self._planner.drive, plan.cruise_rad_s)
+        if move_s > 1.1 * plan.move_s + max(JITTER_S, 0.005 * self._config.link.block_s):
+            raise DeviceError(
+                f"a move planned for {plan.move_s:.3g} s took {move_s:.3g} s, which would spoil "
+                "the block. The controller answers late: check its cable, and the computer's load."
+            )
         return move_s
 
     def _spent(self, plan: Plan, move_s: float) -> Spent:
@@ -120,9 +120,6 @@ class Blocks:
     def _warnings(self, row: BlockRow, scan: Scan) -> list[str]:
         link = self._config.link
         warnings = {
-            "A move took much longer than planned. The link to the controller may be slow.": (
-                _is_late(row.move_s, row.planned_move_s)
-            ),
             "A move took the whole block, which left no time to transmit.": (
                 row.move_s >= link.block_s
             ),
@@ -135,7 +132,3 @@ class Blocks:
             ),
         }
         return [text for text, applies in warnings.items() if applies]
-
-
-def _is_late(move_s: float, planned_s: float) -> bool:
-    return move_s > 1.1 * planned_s + LATE_BY_S

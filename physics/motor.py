@@ -7,6 +7,7 @@ import numpy as np
 
 from .units import Array, Floats
 
+STEPS_PER_SLIP = 4  # a rotor can only slip by whole electrical turns
 FASTEST_SHAFT_RAD_S = 5000.0  # beyond any stepper; bounds the search for a stall speed
 
 

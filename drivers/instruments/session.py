@@ -22,7 +22,7 @@ from .replies import (
 
 MAX_ATTEMPTS = 8
 MAX_TIMEOUTS = 3
-MAX_REFUSALS = 3  # a damaged command is refused too, so one refusal proves nothing
+MAX_REFUSALS = 6  # a damaged command is refused too, so a few refusals prove nothing
 MAX_QUEUED_ERRORS = 40
 LONG_WAIT_S = 1.0  # Ctrl-C does not wait for an instrument that is busy for longer
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from ...configs.schema import Config
 from ...physics.drive import Load
-from ...physics.motor import Motor, supply_power
+from ...physics.motor import STEPS_PER_SLIP, Motor, supply_power
 from ...physics.units import Array, BoolArray, IntArray
 from .faults import Faults
 from .history import History
-from .rotor import STEPS_PER_SLIP, Motion
+from .rotor import Motion
 
 REMEMBERED_TRAINS = 32
 BOUNCE_ZONE_M = 50e-6

@@ -9,7 +9,6 @@ from ...physics.motor import Motor, pull_out_torque
 from ...physics.units import Array
 
 SMOOTHING_S = 0.002  # the rotor hangs on a magnetic spring, and does not feel quicker changes
-STEPS_PER_SLIP = 4  # a rotor can only slip by whole electrical turns
 
 
 @dataclass(frozen=True, eq=False)

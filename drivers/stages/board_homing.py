@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...physics.geometry import Geometry
+from ...physics.motor import STEPS_PER_SLIP
 from ..errors import DeviceError, SetupError
 from .board_protocol import MAX_COUNT, SLOWEST_INTERVAL_TICKS, Fault, Report, State
 
 SLOW_PASS_FACTOR = 4
-SLIP_STEPS = 4  # a rotor slips by whole electrical turns
 PRESSED_M = 6e-3  # no switch stays closed for longer than this, or three home offsets
 
 Seek = Callable[[int, int], Report]
@@ -31,7 +31,7 @@ class SwitchSearch:
         self._fast_ticks = fast_ticks
         self.slow_ticks = min(SLOW_PASS_FACTOR * fast_ticks, SLOWEST_INTERVAL_TICKS)
         pressed_m = max(PRESSED_M, 3 * geometry.home_offset_m)
-        self._slip = SLIP_STEPS * geometry.microsteps
+        self._slip = STEPS_PER_SLIP * geometry.microsteps
         self._near = min(math.ceil(pressed_m / geometry.microstep_m) + self._slip, MAX_COUNT)
         self._whole_stage = min(geometry.reach_microsteps + self._near, MAX_COUNT)
         self._farthest = self._whole_stage

@@ -120,7 +120,7 @@ class Console:
         if line and _GREETING.search(line):
             raise PositionLostError(
                 f"{self.name} has restarted, so the position is unknown. Check its power and its "
-                "cable, then run `mastage home`."
+                "cable, as a damaged byte can restart it too. Then run `mastage home`."
             )
         return line
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from ...configs.schema import Config
 from ...physics.drive import RampLimits
+from ...physics.motor import STEPS_PER_SLIP
 from ..interfaces import Clock, Link
 from .maker_stage import BITS_PER_BYTE, MakerStage, Move, Spot
 from .tic_axis import MAX_STEPS_PER_S, REVERSE_LIMIT, Axis
@@ -65,7 +66,8 @@ class TicStage(MakerStage):
         """The Tic halts on its limit switch by itself, and keeps its count."""
         spot = self._approach(spot.position - self._search_length, self._homing_speed)
         spot = self._leave_switch(spot, self._clearance)
-        floor = spot.position - self._clearance - self._switch_depth
+        slip = STEPS_PER_SLIP * self._geometry.microsteps  # so that one is not taken for no switch
+        floor = spot.position - self._clearance - self._switch_depth - slip
         return self._approach(floor, SLOW_PASS_SHARE * self._homing_speed).position
 
     def _approach(self, floor: int, speed: float) -> Spot:

@@ -106,3 +106,15 @@ def test_random_faults_end_right_or_fail_with_the_true_cause(first_seed, baselin
     trials = [fault_benchmark.trial(seed, baselines) for seed in range(first_seed, first_seed + 20)]
     assert [trial for trial in trials if trial.violations] == []
     assert {trial.status for trial in trials} == {"complete", "failed"}
+
+
+def test_a_move_that_the_link_held_up_is_made_again(calibrated, phase_starts_s, tmp_path):
+    late = {"kind": "late_bytes", "at_s": phase_starts_s["move"] + 0.05, "duration_s": 1, "rate": 1}
+    finished, _ = observed_run(tmp_path, calibrated | {"sim.faults": [late]})
+    assert "answers late" in finished.result["recoveries"][0]
+    assert share_of_best(finished) >= 0.99
+
+
+@pytest.mark.parametrize("seed", [1199, 1458, 1910])
+def test_a_slip_while_homing_or_a_garbled_setting_is_not_blamed_on_the_set_up(seed, baselines):
+    assert fault_benchmark.trial(seed, baselines).violations == []

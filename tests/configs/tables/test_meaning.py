@@ -112,7 +112,10 @@ def test_what_was_assumed_is_noted(tmp_path):
     notes = read_scan(one_and_two(tmp_path, "x_mm", "power (dB)"), 10).notes
     assert "--y-unit dBm" in notes[0]
     assert "exceeds 0 dB" in notes[1]
-    assert "full steps, a full one being 15°" in read_motor_table(one_and_two(tmp_path, "pps", "W"), 15).notes[0]
+    assert (
+        "full steps, a full one being 15°"
+        in read_motor_table(one_and_two(tmp_path, "pps", "W"), 15).notes[0]
+    )
 
 
 def test_torque_goes_before_power_unless_the_user_says_otherwise(tmp_path):
