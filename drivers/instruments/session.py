@@ -147,7 +147,7 @@ class Session:
 
     def _giving_up(self, failures: list[BadReplyError], refusal: type[DeviceError]) -> DeviceError:
         keys = f"under `devices.{self._role}`"
-        if isinstance(failures[-1], RefusalError) and _count(failures, RefusalError) > 1:
+        if _count(failures, RefusalError) == MAX_REFUSALS:
             return refusal(
                 f"{self.name} {failures[-1]}. Look that up in its manual, and check that "
                 f"`profile` {keys} suits this model."

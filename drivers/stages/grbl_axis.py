@@ -128,7 +128,8 @@ class Axis:
         if state not in ("Idle", *_MOVING):
             raise DeviceError(
                 f"{self._console.name} is in the state `{state}`; the position is still known. "
-                "Check its hold and door inputs, then run `mastage home`."
+                "Check its hold and door inputs, and its cable, as a damaged byte can do the same. "
+                "Then run `mastage home`."
             )
 
     def _await_rest(self, patience_s: float) -> Report:
