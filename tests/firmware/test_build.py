@@ -1,19 +1,21 @@
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
-from mastage.firmware import IMAGE
 from mastage.firmware.chip import Chip, HarnessError
 from support import toolchain
+
+FIRMWARE = Path(__file__).parents[2] / "firmware"
 
 
 @pytest.fixture
 def source(tmp_path):
     toolchain.require_toolchain()
     leave_out = shutil.ignore_patterns("build", "__pycache__")
-    return shutil.copytree(IMAGE.parent, tmp_path / "firmware", ignore=leave_out)
+    return shutil.copytree(FIRMWARE, tmp_path / "firmware", ignore=leave_out)
 
 
 def run(*command):
