@@ -58,11 +58,14 @@ class MeterProfile(Dialect):
     update_s: Wait = 0  # if it runs freely: how old the value in a reply can be
 
     @property
+    def assumed_aperture_s(self) -> float:
+        return self.aperture_s or UNKNOWN_APERTURE_S
+
+    @property
     def reading_s(self) -> float:
         """About how long one reading takes."""
         averages = 2 if self.await_update else 1
-        aperture_s = self.aperture_s or UNKNOWN_APERTURE_S
-        return self.update_s + self.delay_s + averages * aperture_s + 2 * self.pause_s
+        return self.update_s + self.delay_s + averages * self.assumed_aperture_s + 2 * self.pause_s
 
     @property
     def longest_aperture_s(self) -> float:
@@ -85,7 +88,7 @@ class SupplyProfile(MeterProfile):
 
     @property
     def reading_s(self) -> float:
-        voltage_s = self.pause_s + (0 if self.update_s else self.aperture_s or UNKNOWN_APERTURE_S)
+        voltage_s = self.pause_s + (0 if self.update_s else self.assumed_aperture_s)
         return super().reading_s + (voltage_s if self.read_voltage else 0)
 
     @model_validator(mode="after")

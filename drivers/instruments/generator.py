@@ -61,9 +61,7 @@ class SignalGenerator:
 
     def _set(self, command: str, query: str, wanted: float, tolerance: float) -> None:
         def attempt() -> None:
-            self._session.write(command)
-            self._await_settled()
-            self._session.check_errors(command)
+            self._apply(command)
             actual = parse_number(self._session.query(self._fill(query)))
             if not abs(actual - wanted) <= tolerance:
                 raise RefusalError(f"stands at {actual:g} after `{command}`")
@@ -72,9 +70,7 @@ class SignalGenerator:
 
     def _turn_on_once(self) -> None:
         command = self._fill(self._profile.rf_on)
-        self._session.write(command)
-        self._await_settled()
-        self._session.check_errors(command)
+        self._apply(command)
         self._confirm_output(True, command)
 
     def _turn_off(self) -> None:
@@ -91,9 +87,11 @@ class SignalGenerator:
         except (LinkError, SetupError) as error:
             raise type(error)(f"{error} RF may still be on: check the generator.") from error
 
-    def _await_settled(self) -> None:
+    def _apply(self, command: str) -> None:
+        self._session.write(command)
         if self._profile.await_settled:
             parse_number(self._session.query(self._fill(self._profile.await_settled)))
+        self._session.check_errors(command)
 
     def _confirm_output(self, on: bool, command: str) -> None:
         if parse_switch(self._session.query(self._fill(self._profile.get_output))) != on:

@@ -66,7 +66,7 @@ class ScpiMeter:
     def _next_update(self) -> Sample:
         """Poll a meter that runs freely: a change in its value shows when it measured."""
         profile, clock = self._timing, self._clock
-        clock.sleep(profile.aperture_s or UNKNOWN_APERTURE_S)  # no later average began too early
+        clock.sleep(profile.assumed_aperture_s)  # no later average began too early
         first = previous = self._sample(profile.read, profile.fetch)
         due_s = first.answered_s - profile.pause_s + profile.update_s
         while True:
@@ -101,7 +101,7 @@ class ScpiMeter:
         if profile.await_update:
             return sample.answered_s - self.aperture_s, sample.answered_s
         if profile.update_s:
-            start_s = sample.updated_after_s - (profile.aperture_s or UNKNOWN_APERTURE_S)
+            start_s = sample.updated_after_s - profile.assumed_aperture_s
             return start_s, sample.answered_s - profile.pause_s
         spare_s = sample.exchange_s - profile.delay_s - self.aperture_s
         if profile.aperture_s is None or not 0 < spare_s < MAX_JITTER_S:
@@ -201,7 +201,7 @@ class RfSensor(ScpiMeter):
 
 
 def _fields(profile: MeterProfile, channel: int, frequency_hz: float) -> dict[str, str]:
-    aperture_s = profile.aperture_s or UNKNOWN_APERTURE_S
+    aperture_s = profile.assumed_aperture_s
     return {
         "frequency_hz": f"{frequency_hz:.0f}",
         "channel": str(channel),

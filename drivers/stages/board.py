@@ -27,10 +27,9 @@ from .board_protocol import (
 from .board_segments import fit_segments
 from .board_session import Session
 from .board_settings import board_settings, top_step_rate_hz
+from .line_timing import quickest_s, wire_s
 
-BITS_PER_BYTE = 10
 BEATS_PER_TIMEOUT = 4
-LATENCY_TRIALS = 3
 CLOCK_TOLERANCE = 0.02  # an Uno runs on a ceramic resonator
 OVERDUE_S = 2.0
 
@@ -48,7 +47,7 @@ class BoardStage:
         self._target, self._duration_s, self._started_s = 0, 0.0, 0.0
         self._session = Session(link, clock)
         self.identity = self._session.identity
-        latency_s = min(self._time_a_stop() for _ in range(LATENCY_TRIALS))
+        latency_s = quickest_s(clock, self.stop)  # its bytes are as many as a start's and a "done"
         self.ramp_limits = replace(self.assumed_ramp_limits(config), latency_s=latency_s)
         self._command(Command.CONFIGURE, self._settings.pack())
         period_s = self._settings.heartbeat_ms * 1e-3 / BEATS_PER_TIMEOUT
@@ -59,7 +58,7 @@ class BoardStage:
         """The limits to plan with when no board is at hand; a real one's latency is measured."""
         return RampLimits(
             max_speed_rad_s=top_step_rate_hz(config) * config.geometry.microstep_rad,
-            latency_s=EXCHANGE_BYTES * BITS_PER_BYTE / (config.devices.stage.baud or BAUD),
+            latency_s=wire_s(config, EXCHANGE_BYTES, BAUD),
         )
 
     def home(self) -> Homing:
@@ -114,12 +113,6 @@ class BoardStage:
         report = self._session.command(command, payload)
         require_accepted(command, report)
         return report
-
-    def _time_a_stop(self) -> float:
-        """A stop and its answer are as long as a start and its "done"."""
-        sent_s = self._clock.now_s()
-        self.stop()
-        return self._clock.now_s() - sent_s
 
     def _resting_position(self) -> int:
         if State.MOVING in self._session.report.state:  # nobody waited; it may have ended since

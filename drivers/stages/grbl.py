@@ -8,7 +8,8 @@ from ..interfaces import Clock, Link
 from .grbl_axis import POLL_MARGIN_S, Axis
 from .grbl_console import ATTEMPTS, Console
 from .grbl_setup import IDLE_DELAY_MS, NEVER_IDLE, Setup, advised_settings, ramp_limits
-from .maker_stage import BITS_PER_BYTE, MakerStage, Move, Spot
+from .line_timing import quickest_s, wire_s
+from .maker_stage import MakerStage, Move, Spot
 
 JOG_BYTES, REPORT_BYTES = 17, 40  # typical of each, there and back
 PLANNING_S = 0.002  # of a jog, by an Uno
@@ -31,7 +32,7 @@ class GrblStage(MakerStage):
         self._in_homing_cycle = False
         self.identity = f"GRBL {setup.version}"
         self.idle = "always_on" if setup.settings[IDLE_DELAY_MS] == NEVER_IDLE else "always_off"
-        turnaround_s = min(self._time_report() for _ in range(3)) - _wire_s(config, REPORT_BYTES)
+        turnaround_s = quickest_s(clock, self._console.report) - _wire_s(config, REPORT_BYTES)
         self.ramp_limits = ramp_limits(setup.settings, config, _talk_s(config, turnaround_s))
 
     @staticmethod
@@ -122,11 +123,6 @@ class GrblStage(MakerStage):
         elif self._axis.halt() == "Idle" and self._origin is not None:
             self._axis.follow()
 
-    def _time_report(self) -> float:
-        start_s = self._clock.now_s()
-        self._console.report()
-        return self._clock.now_s() - start_s
-
 
 def _talk_s(config: Config, turnaround_s: float) -> float:
     exchanges_s = max(_wire_s(config, JOG_BYTES + REPORT_BYTES) + 2 * turnaround_s, 0.0)
@@ -134,4 +130,4 @@ def _talk_s(config: Config, turnaround_s: float) -> float:
 
 
 def _wire_s(config: Config, size: int) -> float:
-    return size * BITS_PER_BYTE / (config.devices.stage.baud or GrblStage.DEFAULT_BAUD)
+    return wire_s(config, size, GrblStage.DEFAULT_BAUD)

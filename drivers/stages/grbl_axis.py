@@ -9,11 +9,10 @@ from ..interfaces import Clock
 from .grbl_console import ATTEMPTS, JOG_CANCEL, Console, Report
 from .grbl_setup import (
     ACCELERATION_MM_S2,
-    MAX_STEPS_PER_S,
     STEPS_PER_MM,
-    TOP_MM_MIN,
     Setup,
     idle_delay_s,
+    top_steps_per_s,
 )
 from .maker_stage import Move, Spot
 
@@ -35,7 +34,7 @@ class Axis:
         self._console, self._clock, self._setup = console, clock, setup
         settings, self._scale = setup.settings, setup.settings[STEPS_PER_MM]
         self._acceleration = settings[ACCELERATION_MM_S2] * self._scale
-        self._top_speed = min(settings[TOP_MM_MIN] / 60 * self._scale, MAX_STEPS_PER_S)
+        self._top_speed = top_steps_per_s(settings)
         self._position = self._target = 0
         self._offset_mm = 0.0
         self._parser_mm = 0.0  # G92 counts from the last target as written, not as stepped

@@ -47,11 +47,15 @@ def advised_settings(config: Config) -> dict[int, float]:
 
 def ramp_limits(settings: Mapping[int, float], config: Config, talk_s: float) -> RampLimits:
     steps_per_mm, microstep_rad = settings[STEPS_PER_MM], config.geometry.microstep_rad
-    top_rad_s = min(settings[TOP_MM_MIN] / 60 * steps_per_mm, MAX_STEPS_PER_S) * microstep_rad
+    top_rad_s = top_steps_per_s(settings) * microstep_rad
     rad_s2 = settings[ACCELERATION_MM_S2] * steps_per_mm * microstep_rad
     delay_s = idle_delay_s(settings)
     release_after_s = None if settings[IDLE_DELAY_MS] == NEVER_IDLE else delay_s
     return RampLimits("trapezoid", top_rad_s, rad_s2, talk_s + delay_s, release_after_s)
+
+
+def top_steps_per_s(settings: Mapping[int, float]) -> float:
+    return min(settings[TOP_MM_MIN] / 60 * settings[STEPS_PER_MM], MAX_STEPS_PER_S)
 
 
 def idle_delay_s(settings: Mapping[int, float]) -> float:

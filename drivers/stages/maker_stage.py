@@ -15,7 +15,6 @@ from ...physics.motion import Profile
 from ..errors import DeviceError, PositionLostError, SetupError
 from ..interfaces import Clock, Homing, Idle
 
-BITS_PER_BYTE = 10
 RELEASE_RESOLUTION_M = 5e-6
 SWITCH_DEPTH_OFFSETS = 2.5  # how far a switch may be overrun, in home offsets
 

@@ -6,7 +6,8 @@ from ...configs.schema import Config
 from ...physics.drive import RampLimits
 from ...physics.motor import STEPS_PER_SLIP
 from ..interfaces import Clock, Link
-from .maker_stage import BITS_PER_BYTE, MakerStage, Move, Spot
+from .line_timing import quickest_s, wire_s
+from .maker_stage import MakerStage, Move, Spot
 from .tic_axis import MAX_STEPS_PER_S, REVERSE_LIMIT, Axis
 from .tic_errors import CUTS_THE_CURRENT
 from .tic_serial import Port
@@ -34,7 +35,7 @@ class TicStage(MakerStage):
         self._axis.claim(self._step_mode)
         self._axis.check(also_past=0)
         self.identity, self.idle = "Pololu Tic", "switchable"
-        exchange_s = min(self._time_exchange() for _ in range(3))
+        exchange_s = quickest_s(clock, self._axis.health)
         self.ramp_limits = _ramp_limits(
             config, exchange_s - _wire_s(config, HEALTH_BYTES, frames=1)
         )
@@ -98,19 +99,13 @@ class TicStage(MakerStage):
     def _come_to_rest(self) -> None:
         self._axis.brake()
 
-    def _time_exchange(self) -> float:
-        start_s = self._clock.now_s()
-        self._axis.health()
-        return self._clock.now_s() - start_s
-
 
 def _ramp_limits(config: Config, turnaround_s: float) -> RampLimits:
-    wire_s = _wire_s(config, MARK_BYTES + START_BYTES + ARRIVAL_BYTES, frames=5)
+    talk_s = _wire_s(config, MARK_BYTES + START_BYTES + ARRIVAL_BYTES, frames=5)
     top_rad_s = MAX_STEPS_PER_S * config.geometry.microstep_rad
-    return RampLimits("trapezoid", top_rad_s, None, max(wire_s + 2 * turnaround_s, 0.0))
+    return RampLimits("trapezoid", top_rad_s, None, max(talk_s + 2 * turnaround_s, 0.0))
 
 
 def _wire_s(config: Config, size: int, frames: int) -> float:
-    stage = config.devices.stage
-    size += 0 if stage.tic.device_number is None else 2 * frames
-    return size * BITS_PER_BYTE / (stage.baud or TicStage.DEFAULT_BAUD)
+    size += 0 if config.devices.stage.tic.device_number is None else 2 * frames
+    return wire_s(config, size, TicStage.DEFAULT_BAUD)

@@ -40,6 +40,10 @@ class Machine:
         closed = self._world.carriage.home_closed(np.array([self._world.timeline.now_s()]))[0]
         return bool(closed) != bool(self._settings[5])
 
+    @property
+    def _holds_at_rest(self) -> bool:
+        return self._settings[1] == 255
+
     def power_off(self) -> None:
         self.abort()
         self._pulses.set_position(0)
@@ -56,7 +60,7 @@ class Machine:
         self._cancel_delay()
         self._jogs, self._cycle, self.delaying = [], iter(()), False
         self.parser_mm = self.position_mm
-        self._enable(self._settings[1] == 255)
+        self._enable(self._holds_at_rest)
 
     def jog(self, target_mm: float, feed_mm_min: float) -> None:
         self.parser_mm = target_mm
@@ -107,7 +111,7 @@ class Machine:
     def _end_homing(self, alarm: int) -> None:
         self.state, self.alarm = "Alarm" if alarm else "Idle", alarm
         self.parser_mm = self.position_mm
-        self._enable(self._settings[1] == 255)
+        self._enable(self._holds_at_rest)
         self._on_change()
 
     def _pause(self, duration_s: float) -> None:
@@ -134,14 +138,14 @@ class Machine:
             next(self._cycle, None)
         elif not self._next_jog():
             self.delaying = True
-            delay_s = 0.0 if self._settings[1] == 255 else self._settings[1] * 1e-3
+            delay_s = 0.0 if self._holds_at_rest else self._settings[1] * 1e-3
             self._cancel_delay = self._world.timeline.after(delay_s, self._go_idle)
 
     def _go_idle(self) -> None:
         self.state, self.delaying = "Idle", False
         if np.isnan(self.parser_mm):
             self.parser_mm = self.position_mm
-        self._enable(self._settings[1] == 255)
+        self._enable(self._holds_at_rest)
         self._on_change()
 
     def _enable(self, on: bool) -> None:
