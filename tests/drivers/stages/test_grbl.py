@@ -67,16 +67,16 @@ def test_the_homing_cycle_serves_only_where_there_is_no_count_to_check():
 
 
 @pytest.mark.parametrize(
-    ("fault", "words"),
+    ("fault", "error", "words"),
     [
-        ("dead_switch", "alarm 9: homing did not find"),
-        ("stuck_switch", "alarm 8: .* stayed closed"),
+        ("dead_switch", SetupError, "alarm 9: homing did not find"),
+        ("stuck_switch", PositionLostError, "alarm 8: .* stayed closed"),
     ],
 )
-def test_a_failed_homing_that_ends_in_ok_is_a_failure(fault, words):
+def test_a_failed_homing_that_ends_in_ok_is_a_failure(fault, error, words):
     rig = grbl(*HOMING_ON, **WITH_HX).open()
     rig.begin_fault(fault, after_s=0.5)
-    with pytest.raises(DeviceError, match=words):
+    with pytest.raises(error, match=words):
         rig.home()
     assert rig.wire.read(0.1).startswith(b"ok")
     rig.end_faults()
