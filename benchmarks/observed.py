@@ -1,7 +1,7 @@
 """Running a job with an eye on the simulator's truth, for benchmarks and tests to judge by."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 from unittest.mock import patch
@@ -22,8 +22,8 @@ class Observed:
 
 
 @contextmanager
-def observing(*, report: bool = False) -> Iterator[Observed]:
-    """The report is left out unless asked for, as drawing it takes longer than a run."""
+def observing() -> Iterator[Observed]:
+    """The report is left out, as drawing it takes longer than a run."""
     seen, append = Observed(), Table.append
 
     def new_world(*arguments: Any) -> World:
@@ -34,13 +34,9 @@ def observing(*, report: bool = False) -> Iterator[Observed]:
         append(table, row)
         seen.rows_written.append((table.path.name, row))
 
-    replacements: list[tuple[Any, str, Callable[..., Any]]] = [
-        (ports, "World", new_world),
-        (Table, "append", noting_append),
-    ]
-    with ExitStack() as stack:
-        for owner, name, replacement in replacements:
-            stack.enter_context(patch.object(owner, name, replacement))
-        if not report:
-            stack.enter_context(patch("mastage.controller.ending.render_into_folder"))
+    with (
+        patch.object(ports, "World", new_world),
+        patch.object(Table, "append", noting_append),
+        patch("mastage.controller.ending.render_into_folder"),
+    ):
         yield seen

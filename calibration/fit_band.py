@@ -5,10 +5,9 @@ import numpy as np
 from ..physics.motor import Motor, pull_out_torque, stall_speed, supply_power
 from ..physics.units import Array
 from .fit_model import WINDING_SPREAD
-from .fit_result import Curve
+from .fit_result import CURVE_SPEEDS, Curve
 from .fit_search import Solutions
 
-CURVE_SPEEDS = 241
 FARTHEST_REACH = 3.0  # of the curve, in top speeds measured; many motors never stall on paper
 WIDEST_USEFUL_BAND = 0.1  # to either side, as a share of the holding torque
 

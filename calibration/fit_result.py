@@ -1,17 +1,14 @@
 """A finished fit, in plain values. Calibration files store it, so its fields are permanent."""
 
-from pydantic import BaseModel, ConfigDict
-
+from ..configs.schema.base import Section
 from ..physics.motor import Motor
 
 Column = list[float]
 
-
-class _Record(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+CURVE_SPEEDS = 241
 
 
-class Parameter(_Record):
+class Parameter(Section):
     """Where the data have not `determined` a value, it and its error echo the nameplate."""
 
     value: float
@@ -19,7 +16,7 @@ class Parameter(_Record):
     determined: bool
 
 
-class Curve(_Record):
+class Curve(Section):
     """Pull-out torque with its 95% band, and supply power under the fitted friction."""
 
     speed_rad_s: Column
@@ -29,7 +26,7 @@ class Curve(_Record):
     power_w: Column
 
 
-class FittedPoints(_Record):
+class FittedPoints(Section):
     """Data in order of speed, in W or N·m. A residual is the value less the fit."""
 
     speed_rad_s: Column
@@ -39,7 +36,7 @@ class FittedPoints(_Record):
     outlier: list[bool]
 
 
-class MotorFit(_Record):
+class MotorFit(Section):
     motor: Motor
     friction_nm: float
     parameters: dict[str, Parameter]

@@ -10,6 +10,7 @@ from typing import Any
 from .errors import InputError, suggestion
 from .paths import user_path
 from .schema import Config
+from .schema.devices import INSTRUMENT_ROLES
 from .validation import validate
 from .yaml_text import parse_yaml, read_mapping
 
@@ -28,7 +29,7 @@ _PATH_KEYS = [
     ("calibration", "file"),
     ("calibration", "torque_table"),
     ("sim", "scan_file"),
-    *(("devices", role, "profile") for role in ("motor_meter", "rf_meter", "transmitter")),
+    *(("devices", role, "profile") for role in INSTRUMENT_ROLES),
 ]
 
 
@@ -41,9 +42,9 @@ def load_config(
     return _build(_read(_locate(source, Path()), ()), overrides, f"config {source}")
 
 
-def restore_config(stored: Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Config:
+def restore_config(stored: Mapping[str, Any]) -> Config:
     """The config kept in a run's record. Keys added since then take their defaults."""
-    return _build(_merge(_preset(DEFAULT_PRESET), stored), overrides, "the stored config")
+    return _build(_merge(_preset(DEFAULT_PRESET), stored), None, "the stored config")
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:

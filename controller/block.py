@@ -32,13 +32,9 @@ class Blocks:
         self._session, self._radio, self._planner, self._referee = session, radio, planner, referee
         self._bench, self._config = session.bench, session.config
 
-    def plan(self, gain: Array, start_step: int) -> Plan:
-        allowed = self._radio.limits.for_gain(gain)
-        return self._planner.solve(gain, start_step=start_step, **allowed)
-
     def run(self, scan: Scan, start_step: int) -> BlockRow:
-        gain = scan.complete(lambda guess: self.plan(guess, start_step).step)
-        plan, allowed = self.plan(gain, start_step), self._radio.limits.for_gain(gain)
+        gain = scan.complete(lambda guess: self._plan(guess, start_step).step)
+        plan, allowed = self._plan(gain, start_step), self._radio.limits.for_gain(gain)
         return_s, return_j = scan.travel(start_step)
 
         self._session.report("move")
@@ -94,6 +90,10 @@ class Blocks:
         if abs(to_db(ratio)) > PARKING_TOLERANCE_DB:
             axis.verify()
             axis.move(last.step, drive)
+
+    def _plan(self, gain: Array, start_step: int) -> Plan:
+        allowed = self._radio.limits.for_gain(gain)
+        return self._planner.solve(gain, start_step=start_step, **allowed)
 
     def _move(self, plan: Plan) -> float:
         """The timed move. RF is off, as every reading leaves it so."""

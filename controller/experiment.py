@@ -26,16 +26,15 @@ def calibrate_motor(session: Session) -> None:
 
 def scan_channel(session: Session) -> None:
     bench, config = session.bench, session.config
-    radio, referee = _prepare_radio(session), referee_for(bench)
+    radio = _prepare_radio(session)
     _home(session)
     calibration, limits = _saved_calibration(session), bench.axis.stage.ramp_limits
     planner = _planner(session, calibration)
     drive = planner.drive if calibration else cautious_drive(config, limits)
     scan = _unfinished_scan(session, partial(Scan, session, radio, drive), block=0)
-    blocks = Blocks(session, radio, planner, referee)
 
     def scan_and_check() -> None:
-        scan.complete(lambda gain: blocks.plan(gain, config.start_step).step)
+        scan.complete(lambda gain: planner.solve(gain, **radio.limits.for_gain(gain)).step)
         session.report("check")
         bench.axis.verify()
 

@@ -23,7 +23,7 @@ from .preflight import (
 )
 from .records.files import new_folder
 from .records.inputs import keep_inputs, resumed_config
-from .records.manifest import Command, Manifest
+from .records.manifest import Command, Manifest, run_folder
 from .records.record import RECORD_FILES, Record, exclusively
 from .records.run import Run, load_run
 from .session import Progress, Session
@@ -79,7 +79,7 @@ def resume(
     log_bytes: bool = False,
 ) -> Run:
     """Finish the run in a folder. Overrides may say where its devices are plugged in now."""
-    with exclusively(folder := load_run(folder).folder):
+    with exclusively(folder := run_folder(folder)):
         earlier = load_run(folder)
         if earlier.status == "complete":
             return earlier

@@ -9,7 +9,6 @@ import numpy as np
 from ..configs.errors import InputError
 from ..configs.instrument_profile import load_profile
 from ..configs.schema import Config
-from ..drivers.interfaces import Transmitter
 from ..physics.channel import mean_gain
 from ..physics.units import Array, dbm_to_w, to_db
 
@@ -33,14 +32,13 @@ class PowerLimits:
     floor_dbm: float  # the least received power that the sensor can tell from its noise
 
     @classmethod
-    def of(cls, config: Config, transmitter: Transmitter | None = None) -> "PowerLimits":
-        """A generator at hand knows its range better than its profile does."""
+    def of(cls, config: Config) -> "PowerLimits":
         link, devices = config.link, config.devices
         sensor, sensor_gain_db = load_profile(config, "rf_meter"), devices.rf_meter.gain_db
         received_dbm = sensor.max_input_dbm - sensor_gain_db, sensor.floor_dbm - sensor_gain_db
         if devices.transmitter is None:
             return cls(link.probe_power_dbm, -math.inf, link.max_power_dbm, *received_dbm)
-        generator = transmitter or load_profile(config, "transmitter")
+        generator = load_profile(config, "transmitter")
         gain_db = devices.transmitter.gain_db
         return cls(
             min(link.probe_power_dbm, link.max_power_dbm),

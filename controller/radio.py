@@ -23,7 +23,7 @@ class Radio:
     """Without a generator, the user's own source stays on at the probe level."""
 
     def __init__(self, bench: Bench) -> None:
-        self.limits = PowerLimits.of(bench.config, bench.transmitter)
+        self.limits = PowerLimits.of(bench.config)
         self.limits.require_safe_probe(bench.config)
         self._bench, self._devices = bench, bench.config.devices
         self._sent_dbm = self.limits.probe_dbm

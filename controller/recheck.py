@@ -23,7 +23,6 @@ def recheck(session: Session, scan: Scan) -> None:
     """Read some spots again. Rows that no longer hold are set aside, to be taken again."""
     if (doubt := session.record.manifest.rows_in_doubt) is not None:
         scan.discard(doubt)
-        session.record.manifest.rows_in_doubt = None  # also if none were left to move
     trusty = [row for row in scan.rows if not row.near_floor] or scan.rows
     if not trusty:
         return

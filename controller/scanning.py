@@ -66,9 +66,10 @@ class Scan:
 
     def discard(self, reason: str) -> None:
         """Move this block's rows to `discarded.csv`, so that they are taken again."""
-        if not self.rows:
-            return
         record = self._session.record
+        if not self.rows:
+            record.manifest.rows_in_doubt = None
+            return
         with uninterrupted:
             record.manifest.rows_in_doubt = reason  # so that a crash cannot make them good again
             record.save()

@@ -55,11 +55,10 @@ def _ran(result: Mapping[str, Any]) -> str:
     got = f"got {measured['efficiency']:.3f} bit/Hz/J at {plan['power_dbm']:.1f} dBm"
     if not plan["move_s"]:
         return f"The antenna stayed at {plan['position_mm']:.1f} mm and {got}."
-    gain = measured["gain_over_staying"]
-    versus = "" if gain is None else f", {abs(gain):.1%} {'more' if gain >= 0 else 'less'} than"
-    return f"The antenna moved to {plan['position_mm']:.1f} mm and {got}" + (
-        f"{versus} by staying put." if versus else "."
-    )
+    moved = f"The antenna moved to {plan['position_mm']:.1f} mm and {got}"
+    if (gain := measured["gain_over_staying"]) is None:
+        return f"{moved}."
+    return f"{moved}, {abs(gain):.1%} {'more' if gain >= 0 else 'less'} than by staying put."
 
 
 def _scanned(result: Mapping[str, Any]) -> str:

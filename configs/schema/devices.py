@@ -1,22 +1,21 @@
 """The `devices` section: what is on the bench, and where it is plugged in."""
 
-from typing import Annotated, Literal, get_args
+from typing import Literal, get_args
 
-from pydantic import Field
-
-from .base import OneLine, Section, Whole
+from .base import Baud, OneLine, Section
 from .board import BoardSettings
 from .instruments import Generator, MotorMeter, RfMeter
 from .makers import GrblSettings, TicSettings
 
 Role = Literal["stage", "motor_meter", "rf_meter", "transmitter"]
 ROLES: tuple[Role, ...] = get_args(Role)
+INSTRUMENT_ROLES = tuple(role for role in ROLES if role != "stage")
 
 
 class StageDevice(Section):
     driver: Literal["mastage", "grbl", "tic"]
     port: OneLine
-    baud: Annotated[Whole, Field(ge=200, le=2_000_000)] | None = None  # null: the driver's own
+    baud: Baud | None = None  # null: the driver's own
     mastage: BoardSettings = BoardSettings()
     grbl: GrblSettings = GrblSettings()
     tic: TicSettings = TicSettings()

@@ -4,14 +4,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from .base import Decibels, Number, OneLine, Positive, Section, Whole
+from .base import Baud, Decibels, Number, OneLine, Positive, Section, Whole
 
 
 class Instrument(Section):
     profile: OneLine  # a shipped profile's name, or the path of a YAML file
     resource: OneLine  # a VISA resource name, or `sim`
     timeout_s: Annotated[Number, Field(ge=0.01, le=60)] = 2  # for a reply, once it is due
-    baud: Annotated[Whole, Field(ge=200, le=2_000_000)] = 9600  # of an ASRL resource
+    baud: Baud = 9600  # of an ASRL resource
 
 
 class Meter(Instrument):

@@ -1,7 +1,6 @@
 """Whether a run's files still belong together, before anything is built on them."""
 
 from collections import Counter
-from itertools import pairwise
 from pathlib import Path
 
 from ...calibration.result import FILE_NAME as CALIBRATION_FILE
@@ -16,18 +15,19 @@ def check_consistency(folder: Path, manifest: Manifest) -> None:
     """Refuse what would give a wrong result. What is only missing gets a warning."""
     tables = Tables(folder)
     readings = [(row.block, row.scan_readings) for row in tables.blocks]
-    if problem := _problem(folder, manifest, [block for block, _ in readings]):
+    scanned = [row.block for row in tables.scan]
+    if problem := _problem(folder, manifest, [block for block, _ in readings], scanned):
         raise InputError(
             f"the files in {folder} no longer fit together: {problem}. "
             "Restore the folder as mastage wrote it, and edit only copies."
         )
-    scanned = Counter(row.block for row in tables.scan)
-    is_short = any(scanned[block] < count for block, count in readings)
+    found = Counter(scanned)
+    is_short = any(found[block] < count for block, count in readings)
     if is_short and MISSING_READINGS not in manifest.warnings:
         manifest.warnings.append(MISSING_READINGS)
 
 
-def _problem(folder: Path, manifest: Manifest, blocks: list[int]) -> str | None:
+def _problem(folder: Path, manifest: Manifest, blocks: list[int], scanned: list[int]) -> str | None:
     complete = manifest.status == "complete"
     calibrated = bool(blocks) or (complete and manifest.command in ("run", "calibrate"))
     problems = {
@@ -36,8 +36,6 @@ def _problem(folder: Path, manifest: Manifest, blocks: list[int]) -> str | None:
         f"blocks.csv has {len(blocks)} of the run's {manifest.blocks} blocks": (
             complete and manifest.command == "run" and len(blocks) != manifest.blocks
         ),
-        "scan.csv is out of order": any(
-            a.block > b.block for a, b in pairwise(Tables(folder).scan)
-        ),
+        "scan.csv is out of order": scanned != sorted(scanned),
     }
     return next((problem for problem, applies in problems.items() if applies), None)

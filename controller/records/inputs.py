@@ -10,6 +10,7 @@ from ...calibration.result import FILE_NAME as CALIBRATION_FILE
 from ...configs.errors import InputError
 from ...configs.loader import load_config
 from ...configs.schema import Config
+from ...configs.schema.devices import INSTRUMENT_ROLES
 from .record import Record
 from .run import Run
 
@@ -51,7 +52,7 @@ def _named_files(config: Config) -> Iterator[tuple[str, Path]]:
         "calibration.torque_table": config.calibration.torque_table,
         "sim.scan_file": config.sim.scan_file,
     }
-    for role in ("motor_meter", "rf_meter", "transmitter"):
+    for role in INSTRUMENT_ROLES:
         if (device := getattr(config.devices, role)) and Path(device.profile).suffix:
             names[f"devices.{role}.profile"] = device.profile
     return ((key, Path(name)) for key, name in names.items() if name is not None)

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from ...configs.errors import InputError
+from ...configs.paths import user_path
 from ...configs.schema import Config
 from ...configs.text import read_text
 from ...configs.validation import require_format_version, validate
@@ -56,10 +57,17 @@ class Manifest(BaseModel):
         )
 
 
+def run_folder(name: str | Path) -> Path:
+    """The folder that a user means, having named it or its `run.json`."""
+    path = user_path(name)
+    folder = path.parent if path.name == FILE_NAME else path
+    if not (folder / FILE_NAME).is_file():
+        raise InputError(f"{folder} is no run's folder: it has no {FILE_NAME}.")
+    return folder
+
+
 def read_manifest(folder: Path) -> Manifest:
     path = folder / FILE_NAME
-    if not path.is_file():
-        raise InputError(f"{folder} is no run's folder: it has no {FILE_NAME}.")
     try:
         values = json.loads(read_text(path, MAX_BYTES))
     except (json.JSONDecodeError, RecursionError) as error:

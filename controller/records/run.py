@@ -9,11 +9,9 @@ from ...calibration.result import Calibration, load_calibration
 from ...calibration.strokes import StrokeRow
 from ...calibration.windows import SweepRow
 from ...configs.loader import restore_config
-from ...configs.paths import user_path
 from ...configs.schema import Config
 from .consistency import check_consistency
-from .manifest import FILE_NAME as MANIFEST_FILE
-from .manifest import Manifest, read_manifest
+from .manifest import Manifest, read_manifest, run_folder
 from .rows import BlockRow, DiscardedRow, ScanRow, Tables
 from .summary import calibration_summary
 
@@ -77,8 +75,7 @@ class Run:
 
 def load_run(folder: str | Path) -> Run:
     """Open a run, finished or not, given its folder or its `run.json`."""
-    folder = user_path(folder)
-    folder = folder.parent if folder.name == MANIFEST_FILE else folder
+    folder = run_folder(folder)
     manifest = read_manifest(folder)
     check_consistency(folder, manifest)
     return Run(folder, manifest)

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ...calibration.fit_result import CURVE_SPEEDS
 from ...calibration.result import Calibration
 from ...physics.motor import pull_out_torque, stall_speed
 from ...physics.units import dbm_to_w
 from .rows import BlockRow, ScanRow
-
-CURVE_SPEEDS = 241
 
 
 def calibration_summary(calibration: Calibration) -> dict[str, Any]:

@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar, get_args, get_type_hints
 
 from ...configs.errors import InputError
+from ...configs.tables import body
 from ...drivers.interrupts import uninterrupted
 
 Row = TypeVar("Row", bound=NamedTuple)
 
-FORMAT_VERSION = "1"
+FORMAT_VERSION = str(body.FORMAT_VERSION)  # `plan` and `fit` read these files too
 FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 

@@ -7,6 +7,7 @@ from numbers import Real
 import numpy as np
 
 from ...calibration.drive import resolve_drive
+from ...calibration.result import Calibration, load_calibration
 from ...configs.errors import InputError
 from ...configs.loader import load_config
 from ...configs.schema import MAX_POSITIONS, Config
@@ -34,7 +35,9 @@ def sweep_study(config: Config, key: str, values: Sequence[float]) -> Study:
     if not numbers or not 1 <= len(values) <= MAX_SWEEP_VALUES:
         raise InputError(f"a sweep takes 1 to {MAX_SWEEP_VALUES} numbers, as in `--values 1,2`.")
     values = [float(value) for value in values]
-    settings = [_setting(value, _with_number(config, key, value)) for value in values]
+    swept = [(value, _with_number(config, key, value)) for value in values]
+    calibration = load_calibration(file) if (file := config.calibration.file) else None
+    settings = [_setting(value, changed, calibration) for value, changed in swept]
     axis = Axis(key, key, log=0 < 30 * min(values) <= max(values))
     return _curves(f"sweep-{key}", axis, settings)
 
@@ -102,8 +105,8 @@ def _link_settings(config: Config, axis: Axis, values: Sequence[float]) -> list[
     return [Setting(value, load_config(config, {axis.key: value}), schemes) for value in values]
 
 
-def _setting(value: float, config: Config) -> Setting:
-    return Setting(value, config, partial(paper_schemes, drive=resolve_drive(config)))
+def _setting(value: float, config: Config, calibration: Calibration | None = None) -> Setting:
+    return Setting(value, config, partial(paper_schemes, drive=resolve_drive(config, calibration)))
 
 
 def _with_number(config: Config, key: str, value: float) -> Config:

@@ -40,8 +40,7 @@ def world_with(role, profile, overrides=None):
 
 
 def spoil_wire(world, role, kind, **keys):
-    """A config allows byte faults on the stage's wire only, as USB and LAN have checksums."""
-    fault = Fault.model_construct(kind=kind, device=role, **keys)
+    fault = Fault(kind=kind, device=role, **keys)
     world.faults = Faults([fault], world.timeline)
 
 
