@@ -15,12 +15,12 @@ import numpy as np
 
 from mastage.configs.loader import load_config
 from mastage.drivers.errors import DeviceError, PositionLostError
-from mastage.drivers.sim.stages.firmware import FirmwareBoard
+from mastage.drivers.sim.stages.board.firmware import FirmwareBoard
 from mastage.drivers.sim.wire import Wire
 from mastage.drivers.sim.world import World
-from mastage.drivers.stages.board import BoardStage
-from mastage.drivers.stages.board_framing import FrameReader
-from mastage.drivers.stages.board_protocol import TICKS_PER_S, Command, Report, State, request
+from mastage.drivers.stages.board.framing import FrameReader
+from mastage.drivers.stages.board.protocol import TICKS_PER_S, Command, Report, State, request
+from mastage.drivers.stages.board.stage import BoardStage
 from mastage.firmware.chip import Pin
 from mastage.firmware.probe import Probe
 from mastage.physics.drive import Drive

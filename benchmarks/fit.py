@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from mastage.calibration.fit import Points, fit_motor
+from mastage.calibration.fit.fitting import Points, fit_motor
 from mastage.configs.loader import load_config
 from mastage.physics.motor import Motor, pull_out_torque, stall_speed, supply_power
 from mastage.physics.units import Array

@@ -37,6 +37,6 @@ def observing() -> Iterator[Observed]:
     with (
         patch.object(ports, "World", new_world),
         patch.object(Table, "append", noting_append),
-        patch("mastage.controller.ending.render_into_folder"),
+        patch("mastage.controller.commands.outcome.render_into_folder"),
     ):
         yield seen

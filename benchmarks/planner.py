@@ -16,7 +16,7 @@ import numpy as np
 from scipy.special import lambertw
 
 from mastage.configs.loader import load_config
-from mastage.controller.planner import Planner
+from mastage.controller.planning.planner import Planner
 from mastage.physics.channel import draw_paths, power_gain
 from mastage.physics.units import Array
 

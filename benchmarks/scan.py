@@ -14,10 +14,11 @@ import numpy as np
 from mastage.configs.loader import load_config
 from mastage.configs.schema import Config
 from mastage.configs.tables import read_scan
-from mastage.controller.planner import Planner
-from mastage.controller.reconstruction import reconstruct
-from mastage.controller.scan_strategy import next_step
-from mastage.drivers.sim.channels import FadingChannel, ReplayedChannel
+from mastage.controller.estimation.reconstruction import reconstruct
+from mastage.controller.estimation.scan_strategy import next_step
+from mastage.controller.planning.planner import Planner
+from mastage.drivers.sim.channels import FadingChannel
+from mastage.drivers.sim.replay import ReplayedChannel
 from mastage.physics.efficiency import efficiency
 from mastage.physics.units import Array
 

@@ -19,7 +19,7 @@ import openpyxl
 
 from mastage.configs.loader import load_config
 from mastage.configs.tables import read_scan
-from mastage.controller.reconstruction import reconstruct
+from mastage.controller.estimation.reconstruction import reconstruct
 
 Job = Callable[[], object]
 

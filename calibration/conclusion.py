@@ -6,7 +6,7 @@ from ..configs.errors import InputError
 from ..configs.schema import Config
 from ..physics.motor import stall_speed
 from .drive import speed_is_given
-from .fit_result import FittedPoints, MotorFit
+from .fit.result import FittedPoints, MotorFit
 from .result import Calibration, StallSearch, conditions_of
 
 FARTHEST_UNTESTED = 1.25  # times the fastest point fitted, where no stall search backs v_max

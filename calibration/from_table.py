@@ -6,7 +6,7 @@ from ..configs.errors import InputError
 from ..configs.schema import Config
 from ..configs.tables import TableOptions, read_motor_table
 from .conclusion import conclude
-from .fit import Points, fit_motor
+from .fit.fitting import Points, fit_motor
 from .result import Calibration
 
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .fit_result import FittedPoints, MotorFit
+from .fit.result import FittedPoints, MotorFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

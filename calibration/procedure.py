@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from statistics import median
 
 from ..configs.schema import Config
-from ..drivers.bench import Bench
 from ..drivers.errors import SetupError
+from ..drivers.rig import Rig
 from ..physics.drive import Load
 from .conclusion import conclude
 from .drive import resolve_drive, speed_is_given
-from .fit import MotorFit, fit_motor
+from .fit.fitting import MotorFit, fit_motor
 from .from_table import torque_table
 from .result import Calibration, Controller, StallSearch
 from .stall import require_same_motor, search_acceleration, search_speed
@@ -25,23 +25,23 @@ USUAL_SEARCH_STROKES = 16
 
 
 def calibrate(
-    bench: Bench,
+    rig: Rig,
     stroke_log: Log[StrokeRow],
     sweep_log: Log[SweepRow],
     on_stroke: Callable[[int], None] = lambda _: None,
 ) -> Calibration:
     """The stage must be homed. Called again with the same logs, it goes on where it stopped."""
-    config = bench.config
-    strokes = Strokes(bench, stroke_log, on_stroke)
+    config = rig.config
+    strokes = Strokes(rig, stroke_log, on_stroke)
     require_same_motor(strokes)
     search, sweep_top_rad_s = _search(strokes)
     rows: list[SweepRow] = []
-    if bench.motor_meter is not None:
-        rows = Sweep(bench, bench.motor_meter, strokes, sweep_log, sweep_top_rad_s).measure()
-    fit = _fit(config, rows, holds=bench.axis.stage.idle != "always_off")
+    if rig.motor_meter is not None:
+        rows = Sweep(rig, rig.motor_meter, strokes, sweep_log, sweep_top_rad_s).measure()
+    fit = _fit(config, rows, holds=rig.axis.stage.idle != "always_off")
     calibration = _with_tested_ramps(conclude(config, fit, search), strokes)
     from_the_bench = {
-        "simulated": bench.simulated,
+        "simulated": rig.simulated,
         "notes": [*calibration.notes, *_lost_strokes_note(strokes.rows)],
         "backlash_mm": _backlash_mm(config, strokes.rows),
         "idle_power_w": rows[0].idle_w if rows else None,

@@ -14,7 +14,7 @@ from ..configs.validation import require_format_version, validate
 from ..configs.yaml_text import read_mapping
 from ..physics.drive import Load, RampLimits
 from ..physics.motor import Motor
-from .fit_result import MotorFit
+from .fit.result import MotorFit
 
 FILE_NAME = "calibration.yaml"
 FORMAT_VERSION = 1

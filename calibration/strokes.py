@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple, Protocol, TypeVar
 
-from ..drivers.bench import Bench
+from ..drivers.rig import Rig
 from ..physics.motion import Profile
 from ..physics.motor import STEPS_PER_SLIP, pull_out_torque
 
@@ -38,12 +38,12 @@ class StrokeRow(NamedTuple):
 
 
 class Strokes:
-    def __init__(self, bench: Bench, log: Log[StrokeRow], on_stroke: Callable[[int], None]) -> None:
-        self.config, self.limits = bench.config, bench.axis.stage.ramp_limits
+    def __init__(self, rig: Rig, log: Log[StrokeRow], on_stroke: Callable[[int], None]) -> None:
+        self.config, self.limits = rig.config, rig.axis.stage.ramp_limits
         # If every stroke failed, the bench was at fault, and may have been mended since.
         self.rows = list(log) if any(row.lost_steps == 0 for row in log) else []
-        self._bench, self._log, self._on_stroke = bench, log, on_stroke
-        self._geometry = bench.config.geometry
+        self._rig, self._log, self._on_stroke = rig, log, on_stroke
+        self._geometry = rig.config.geometry
         self._crawl_rad_s = min(self.config.homing_rad_s, self.limits.max_speed_rad_s)
         count = self._geometry.position_count
         self._first_step = min(STEPS_PER_SLIP, count // FEWEST_STEPS)  # kept free at each end
@@ -82,7 +82,7 @@ class Strokes:
     ) -> bool:
         """Make one stroke, and return whether it kept every step."""
         self._on_stroke(len(self.rows))
-        axis, distance_rad = self._bench.axis, float(profile.angles_rad[-1])
+        axis, distance_rad = self._rig.axis, float(profile.angles_rad[-1])
         self._go_to_start()
         axis.load(self._first_step + round(distance_rad / self._geometry.step_rad), profile)
         axis.start()
@@ -95,7 +95,7 @@ class Strokes:
         return lost_steps == 0
 
     def _go_to_start(self) -> None:
-        axis, speed_rad_s = self._bench.axis, self._crawl_rad_s
+        axis, speed_rad_s = self._rig.axis, self._crawl_rad_s
         distance_rad = axis.distance_rad(self._first_step)
         acceleration = self.gentle_acceleration(speed_rad_s)
         axis.load(self._first_step, stroke_profile(distance_rad, speed_rad_s, acceleration))
@@ -103,7 +103,7 @@ class Strokes:
         axis.finish()
 
     def _release_mm(self) -> float | None:
-        homing = self._bench.axis.last_homing
+        homing = self._rig.axis.last_homing
         if homing is None or homing.release is None:
             return None
         # The switch is seen half a microstep late in each direction, on average.

@@ -5,9 +5,9 @@ from statistics import fmean
 
 import numpy as np
 
-from ..drivers.bench import Bench
 from ..drivers.errors import SetupError
 from ..drivers.interfaces import PowerMeter, Reading
+from ..drivers.rig import Rig
 from .strokes import Log, Strokes, rounded, stroke_profile
 from .windows import SweepRow, steady_share
 
@@ -20,28 +20,28 @@ SUPPLY_SETTLING_S = 0.02
 class Sweep:
     def __init__(
         self,
-        bench: Bench,
+        rig: Rig,
         meter: PowerMeter,
         strokes: Strokes,
         log: Log[SweepRow],
         top_rad_s: float,
     ) -> None:
         self._rows = list(log)
-        self._bench, self._meter, self._strokes, self._log = bench, meter, strokes, log
-        self._wanted = bench.config.calibration.readings
+        self._rig, self._meter, self._strokes, self._log = rig, meter, strokes, log
+        self._wanted = rig.config.calibration.readings
         self._acceleration = rounded(strokes.gentle_acceleration(top_rad_s))
         self._guard_s = strokes.limits.latency_s + 0.001  # how well the start is known
         self._cycle_s = self._time_a_reading()
         top = self._highest_measurable(top_rad_s)
         self._speeds_rad_s = [
-            rounded(speed) for speed in np.linspace(0, top, bench.config.calibration.speeds)
+            rounded(speed) for speed in np.linspace(0, top, rig.config.calibration.speeds)
         ]
 
     def measure(self) -> list[SweepRow]:
         """Take the readings that the log lacks, and return them all."""
         idle_w = self._rows[0].idle_w if self._rows else self._measure_idle_w()
         done = Counter(row.speed_rad_s for row in self._rows)
-        if self._bench.axis.stage.idle != "always_off":
+        if self._rig.axis.stage.idle != "always_off":
             for power_w in self._read_at_rest(True, self._wanted - done[0.0]):
                 self._keep(SweepRow(0.0, power_w - idle_w, idle_w, 0.0, 0.0, 0.0, 0.0))
         for speed_rad_s in self._speeds_rad_s[1:]:
@@ -50,18 +50,18 @@ class Sweep:
 
     def _time_a_reading(self) -> float:
         """From one reading to the next. It also lets a meter learn its own pace."""
-        started_s = self._bench.clock.now_s()
+        started_s = self._rig.clock.now_s()
         self._meter.read()
-        return self._bench.clock.now_s() - started_s
+        return self._rig.clock.now_s() - started_s
 
     def _measure_idle_w(self) -> float:
-        if (given_w := self._bench.config.calibration.idle_power_w) is not None:
+        if (given_w := self._rig.config.calibration.idle_power_w) is not None:
             return given_w
         return fmean(self._read_at_rest(False, 2 * self._wanted))
 
     def _read_at_rest(self, energized: bool, count: int) -> list[float]:
-        self._bench.axis.stage.energize(energized)
-        self._bench.clock.sleep(SUPPLY_SETTLING_S)
+        self._rig.axis.stage.energize(energized)
+        self._rig.clock.sleep(SUPPLY_SETTLING_S)
         return [self._meter.read().power_w for _ in range(count)]
 
     def _measure_at(self, speed_rad_s: float, missing: int, idle_w: float) -> None:
@@ -92,7 +92,7 @@ class Sweep:
 
     def _read(self, from_s: float, until_s: float) -> list[Reading]:
         """Readings over a stretch of the stroke that has just begun, timed from its start."""
-        clock, reading_s = self._bench.clock, self._meter.reading_s
+        clock, reading_s = self._rig.clock, self._meter.reading_s
         origin_s = clock.now_s()
         clock.sleep(min(from_s, (from_s + until_s - reading_s) / 2))  # or centre a slow reading
         readings = [self._meter.read()]

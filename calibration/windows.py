@@ -9,7 +9,7 @@ import numpy as np
 from ..physics.drive import Load
 from ..physics.motor import Motor, supply_power
 from ..physics.units import Array, BoolArray
-from .fit import Points
+from .fit.fitting import Points
 from .strokes import stroke_profile
 
 SAMPLES = 200

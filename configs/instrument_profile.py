@@ -24,16 +24,27 @@ PROFILES = Path(__file__).parent / "profiles"
 AnyMeter = TypeVar("AnyMeter", bound=MeterProfile)
 
 
-@overload
-def load_profile(config: Config, role: Literal["motor_meter"]) -> SupplyProfile: ...
-@overload
-def load_profile(config: Config, role: Literal["rf_meter"]) -> SensorProfile: ...
-@overload
-def load_profile(config: Config, role: Literal["transmitter"]) -> GeneratorProfile: ...
-@overload
-def load_profile(
-    config: Config, role: Role
-) -> SupplyProfile | SensorProfile | GeneratorProfile: ...
+class Profiles:
+    """A config's instrument profiles, by role. Each is read and checked once."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._loaded: dict[Role, Dialect] = {}
+
+    @overload
+    def __getitem__(self, role: Literal["motor_meter"]) -> SupplyProfile: ...
+    @overload
+    def __getitem__(self, role: Literal["rf_meter"]) -> SensorProfile: ...
+    @overload
+    def __getitem__(self, role: Literal["transmitter"]) -> GeneratorProfile: ...
+    @overload
+    def __getitem__(self, role: Role) -> Dialect: ...
+    def __getitem__(self, role: Role) -> Dialect:
+        if role not in self._loaded:
+            self._loaded[role] = load_profile(self._config, role)
+        return self._loaded[role]
+
+
 def load_profile(config: Config, role: Role) -> Dialect:
     """The profile of the instrument in this role. A meter's has the aperture that will be used."""
     settings = getattr(config.devices, role)

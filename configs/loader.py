@@ -29,6 +29,7 @@ _PATH_KEYS = [
     ("calibration", "file"),
     ("calibration", "torque_table"),
     ("sim", "scan_file"),
+    ("sim", "recording"),
     *(("devices", role, "profile") for role in INSTRUMENT_ROLES),
 ]
 

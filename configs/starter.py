@@ -16,7 +16,7 @@ HEADING = """\
 # A key that you delete takes its default. "Assumed" marks a default that is only a guess.
 """
 COMMENT_COLUMN = 31
-_SECTION = re.compile(r"(\w+):")
+_SECTION = re.compile(r"^\w+:\n(?: .*\n)+", re.MULTILINE)
 _KEY = re.compile(r"  (\w+):[^#]*(#.*)?")
 _PLAIN_TEXT = re.compile(r"(?!(true|false|null)$)[a-z][a-z0-9_-]*")
 
@@ -37,17 +37,19 @@ def write_config(config: Config, path: str | Path) -> Path:
 def commented(config: Config) -> str:
     values = config.model_dump(mode="json", exclude_defaults=True)
     template = (PRESETS / f"{DEFAULT_PRESET}.yaml").read_text(encoding="utf-8")
-    lines, section = [], {}
-    for line in template.partition("\n\n")[2].splitlines():
-        if match := _SECTION.fullmatch(line):
-            section = values[match[1]]
-        elif match := _KEY.fullmatch(line):
-            setting = f"  {match[1]}: {_flow(section[match[1]])}"
-            line = f"{setting:<{COMMENT_COLUMN}} {match[2] or ''}".rstrip()
-        lines.append(line)
-    if (grbl := values["sim"].get("grbl")) is not None:  # the one section that the preset omits
-        lines.append(f"  grbl: {_flow(grbl)}")
-    return HEADING + "\n" + "\n".join(lines) + "\n"
+    return "\n".join([HEADING, *(_filled(text, values) for text in _SECTION.findall(template))])
+
+
+def _filled(template: str, values: dict[str, Any]) -> str:
+    """One section. Keys that the preset leaves to the schema follow it, if they were changed."""
+    heading, *lines = template.splitlines()
+    section = values[heading.removesuffix(":")]
+    for number, line in enumerate(lines):
+        if match := _KEY.fullmatch(line):
+            setting = f"  {match[1]}: {_flow(section.pop(match[1], None))}"
+            lines[number] = f"{setting:<{COMMENT_COLUMN}} {match[2] or ''}".rstrip()
+    lines += [f"  {key}: {_flow(value)}" for key, value in section.items()]
+    return "\n".join([heading, *lines, ""])
 
 
 def _flow(value: Any) -> str:

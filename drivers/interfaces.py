@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple, Protocol
 
 from ..physics.drive import RampLimits
 from ..physics.motion import Profile
+from ..physics.units import Array
 
 
 class Clock(Protocol):
@@ -44,6 +45,16 @@ class Homing(NamedTuple):
     drift: int | None  # the old count where the switch tripped; None if there was none to check
     release: int | None  # how far back the switch opened again: backlash plus hysteresis
     position: int  # the new count, where the motor now rests, clear of the switch
+
+
+class Survey(NamedTuple):
+    """What a user should know of a controller before anything moves."""
+
+    home_closed: bool | None  # None where the controller cannot tell
+    limit_closed: bool | None
+    homing_direction: str  # in the controller's terms, with the setting that turns it round
+    problems: tuple[str, ...] = ()  # settings that would spoil a run, each with its remedy
+    advice: tuple[str, ...] = ()
 
 
 Idle = Literal["switchable", "always_on", "always_off"]
@@ -94,6 +105,29 @@ class Reading(NamedTuple):
     start_s: float
     end_s: float
     near_floor: bool = False
+
+
+class Trace(NamedTuple):
+    """Power at a meter's input, sampled evenly on the bench's clock."""
+
+    times_s: Array
+    power_w: Array
+
+
+class Digitiser(Protocol):
+    """A meter's recorder, for what is over too soon to be read."""
+
+    def arm(self, duration_s: float) -> None:
+        """Get ready to record for at least this long, so that `trigger` is prompt."""
+        ...
+
+    def trigger(self) -> None:
+        """Begin to record, and return at once."""
+        ...
+
+    def fetch(self) -> Trace:
+        """Wait for the recording to end, and return it."""
+        ...
 
 
 class PowerMeter(Protocol):

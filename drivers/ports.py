@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from ..configs.instrument_profile import Profiles
 from ..configs.schema import Config
 from ..configs.schema.devices import Role
 from .clock import WallClock
@@ -21,18 +22,18 @@ class Ports(Protocol):
 
 
 class RealPorts:
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, profiles: Profiles) -> None:
         self.clock = WallClock()
-        self._config = config
+        self._config, self._profiles = config, profiles
 
     def connect(self, role: Role) -> Link:
         if role == "stage":
-            from .serial_link import SerialLink
+            from .links.serial import SerialLink
 
             return SerialLink(self._config.devices.stage.port, stage_baud(self._config))
-        from .visa_link import open_visa_link
+        from .links.visa import open_visa_link
 
-        return open_visa_link(self._config, role)
+        return open_visa_link(self._config, role, self._profiles[role])
 
     def require_disk_space(self) -> None:
         """A real disk speaks for itself."""

@@ -90,4 +90,5 @@ sim:
   rf_noise_db: 0.05             # of each reading
   block_correlation: 0.9        # of the path amplitudes, from one block to the next
   scan_file: null               # replay a measured scan as the channel
+  recording: null               # replay a table of block, position and gain as a changing channel
   faults: []                    # to rehearse

@@ -10,8 +10,9 @@ from ...physics.geometry import Geometry
 from .base import Section
 from .devices import Devices
 from .experiment import CalibrationSection, LinkSection, RecoverySection, ScanSection
-from .machine import MotorSection, StageSection
+from .motor import MotorSection
 from .simulation import Simulation
+from .stage import StageSection
 
 MAX_POSITIONS = 1_000_000
 

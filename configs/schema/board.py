@@ -17,3 +17,7 @@ class BoardSettings(Section):
     limit_switch: Contact = "normally_open"  # also the setting for a stage that has none
     debounce_ms: Annotated[Number, Field(ge=0.1, le=50)] = 1
     heartbeat_timeout_s: Annotated[Number, Field(ge=0.2, le=60)] = 2
+
+
+class SimulatedBoard(Section):
+    """How the simulated board differs from one that is flashed and wired as the manual says."""

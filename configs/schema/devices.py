@@ -4,8 +4,9 @@ from typing import Literal, get_args
 
 from .base import Baud, OneLine, Section
 from .board import BoardSettings
+from .grbl import GrblSettings
 from .instruments import Generator, MotorMeter, RfMeter
-from .makers import GrblSettings, TicSettings
+from .tic import TicSettings
 
 Role = Literal["stage", "motor_meter", "rf_meter", "transmitter"]
 ROLES: tuple[Role, ...] = get_args(Role)

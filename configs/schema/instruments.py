@@ -30,3 +30,7 @@ class RfMeter(Meter):
 
 class Generator(Instrument):
     gain_db: Decibels = 0  # between the generator and the antenna
+
+
+class SimulatedInstruments(Section):
+    """How the simulated instruments differ from the usual models, fresh from the factory."""

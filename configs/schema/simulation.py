@@ -4,9 +4,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from .analysers import SimulatedAnalyser
 from .base import NonNegative, Number, OneLine, Positive, Section, Share, Whole
+from .board import SimulatedBoard
 from .devices import Role
-from .makers import SimulatedGrbl
+from .grbl import SimulatedGrbl
+from .instruments import SimulatedInstruments
+from .tic import SimulatedTic
 
 FaultKind = Literal[
     "lost_bytes",
@@ -18,6 +22,10 @@ FaultKind = Literal[
     "stuck_switch",
     "dead_switch",
     "bouncing_switch",
+    "hold_button",
+    "abort_button",
+    "door_open",
+    "kill_switch",
     "meter_timeout",
     "meter_overflow",
     "meter_late",
@@ -74,5 +82,10 @@ class Simulation(Section):
     rf_noise_db: Annotated[Number, Field(ge=0, le=20)]
     block_correlation: Annotated[Number, Field(ge=0, le=1)]
     scan_file: OneLine | None
+    recording: OneLine | None
     faults: tuple[Fault, ...]
+    board: SimulatedBoard = SimulatedBoard()
     grbl: SimulatedGrbl = SimulatedGrbl()
+    tic: SimulatedTic = SimulatedTic()
+    instruments: SimulatedInstruments = SimulatedInstruments()
+    vna: SimulatedAnalyser = SimulatedAnalyser()

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from . import bench, desk, measuring
+from . import desk, measuring, setting_up
 
 app = typer.Typer(
     name="mastage",
@@ -20,11 +20,18 @@ app = typer.Typer(
 for _command in (
     *(measuring.run, measuring.calibrate, measuring.scan, measuring.resume),
     *(desk.fit, desk.plan, desk.study, desk.report, desk.init),
-    *(bench.devices, bench.check, bench.read, bench.home, bench.sim, bench.flash),
+    *(
+        setting_up.devices,
+        setting_up.check,
+        setting_up.read,
+        setting_up.home,
+        setting_up.sim,
+        setting_up.flash,
+    ),
 ):
     app.command()(_command)
 # So that `move -5` is heard as a position, and refused as one.
-app.command(context_settings={"ignore_unknown_options": True})(bench.move)
+app.command(context_settings={"ignore_unknown_options": True})(setting_up.move)
 
 
 def _print_version(asked: bool) -> None:

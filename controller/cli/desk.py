@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from ... import controller as api
 from ...configs.errors import InputError
-from ..sentences import calibrated
+from ..report.sentences import calibrated
 from . import options
 from .options import DEFAULT, Json, Out, Settings, Source, config_from
 from .terminal import progress_display, terminal

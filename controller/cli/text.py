@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..sentences import calibrated, comparison, outcome
+from ..report.sentences import calibrated, comparison, outcome
 
 if TYPE_CHECKING:
     from ..records.run import Run

@@ -9,7 +9,7 @@ from filelock import FileLock, Timeout
 from ...calibration.result import FILE_NAME as CALIBRATION_FILE
 from ...calibration.result import Calibration
 from ...configs.errors import InputError
-from ...drivers.logged_link import WireLog
+from ...drivers.links.logged import WireLog
 from .files import replace_file
 from .manifest import FILE_NAME as MANIFEST_FILE
 from .manifest import Manifest, timestamp

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...calibration.fit_result import CURVE_SPEEDS
+from ...calibration.fit.result import CURVE_SPEEDS
 from ...calibration.result import Calibration
 from ...physics.motor import pull_out_torque, stall_speed
 from ...physics.units import dbm_to_w

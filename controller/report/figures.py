@@ -14,8 +14,8 @@ from ...calibration.plot import DATA, FIT, LIMIT, MUTED, OUTLIER, plot_fit
 from ...configs.loader import load_config
 from ...physics.drive import Drive
 from ...physics.units import Array, dbm_to_w
-from ..planner import Planner
-from ..reconstruction import reconstruct
+from ..estimation.reconstruction import reconstruct
+from ..planning.planner import Planner
 from ..records.rows import BlockRow, ScanRow, Tables
 from ..records.run import Run
 

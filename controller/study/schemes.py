@@ -11,8 +11,8 @@ from ...configs.schema import Config
 from ...physics.drive import Drive
 from ...physics.efficiency import efficiency
 from ...physics.units import Array, IntArray
-from ..move_table import MoveTable
-from ..search import Search
+from ..planning.move_table import MoveTable
+from ..planning.search import Search
 
 EQUAL_GAIN = 1 - 1e-12  # a single path has the same gain everywhere, but for rounding
 

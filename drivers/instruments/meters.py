@@ -3,15 +3,19 @@
 import math
 from typing import NamedTuple
 
-from ...configs.instrument_profile import load_profile
 from ...configs.schema import Config
 from ...configs.schema.devices import Role
-from ...configs.schema.profiles import UNKNOWN_APERTURE_S, MeterProfile
+from ...configs.schema.profiles import (
+    UNKNOWN_APERTURE_S,
+    MeterProfile,
+    SensorProfile,
+    SupplyProfile,
+)
 from ...physics.units import dbm_to_w
 from ..errors import ReadingError, SetupError
 from ..interfaces import Clock, Link, Reading
+from .dialogue import Dialogue
 from .replies import BadReplyError, RefusalError, is_measurement, parse_first_number, parse_number
-from .session import Session
 
 NEAR_FLOOR_DB = 10  # closer than this, noise and zero drift can be a tenth of the reading
 MAX_CREDIBLE_DBM = 100
@@ -42,12 +46,12 @@ class ScpiMeter:
         self._clock, self._timing = clock, profile
         self._quickest_s = math.inf
         self._fields = _fields(profile, settings.channel, config.link.frequency_hz)
-        self._session = Session(link, clock, profile, role, settings.timeout_s)
+        self._dialogue = Dialogue(link, clock, profile, role, settings.timeout_s)
         self.aperture_s, self.reading_s = self._pace(exchange_s=0.0)
-        self.identity = self._session.identify()
-        self._session.retry(self._session.get_in_step)  # now, so that the first reading is prompt
+        self.identity = self._dialogue.identify()
+        self._dialogue.retry(self._dialogue.get_in_step)  # now, so that the first reading is prompt
         for command in profile.setup:
-            self._session.configure(self._fill(command))
+            self._dialogue.configure(self._fill(command))
 
     def _fill(self, command: str) -> str:
         return command.format_map(self._fields)
@@ -55,7 +59,7 @@ class ScpiMeter:
     def _fresh_sample(self) -> Sample:
         profile = self._timing
         for query in profile.await_update:
-            parse_number(self._session.query(self._fill(query), self.aperture_s))
+            parse_number(self._dialogue.query(self._fill(query), self.aperture_s))
         sample = (
             self._next_update() if profile.update_s else self._sample(profile.read, profile.fetch)
         )
@@ -81,17 +85,17 @@ class ScpiMeter:
     def _sample(self, read: str, fetch: str | None) -> Sample:
         parse = parse_first_number if self._timing.first_of_list else parse_number
         asked_s = self._clock.now_s()
-        reply = self._session.query(self._fill(read), 1.25 * self._timing.reading_s)
+        reply = self._dialogue.query(self._fill(read), 1.25 * self._timing.reading_s)
         sample = Sample(parse(reply), asked_s, self._clock.now_s())
-        if fetch and (again := self._session.query(self._fill(fetch))) != reply:
+        if fetch and (again := self._dialogue.query(self._fill(fetch))) != reply:
             raise BadReplyError(f"sent {reply[:60]!r} and then {again[:60]!r} for one reading")
         return sample
 
     def _require_data(self, value: float, is_data: bool, advice: str) -> None:
         if not is_data:
-            errors = "".join(f" ({entry})" for entry in self._session.take_errors()[:1])
+            errors = "".join(f" ({entry})" for entry in self._dialogue.take_errors()[:1])
             raise ReadingError(
-                f"{self._session.name} sent {value:g}, which is an overflow or not a "
+                f"{self._dialogue.name} sent {value:g}, which is an overflow or not a "
                 f"number{errors}. {advice}"
             )
 
@@ -123,14 +127,14 @@ class ScpiMeter:
 class SupplyMeter(ScpiMeter):
     max_input_dbm = math.inf
 
-    def __init__(self, link: Link, clock: Clock, config: Config) -> None:
-        self._profile = load_profile(config, "motor_meter")
+    def __init__(self, link: Link, clock: Clock, config: Config, profile: SupplyProfile) -> None:
+        self._profile = profile
         super().__init__(link, clock, config, "motor_meter", self._profile)
 
     def read(self) -> Reading:
-        reading, held_up = self._session.retry(self._read_once, ReadingError)
+        reading, held_up = self._dialogue.retry(self._read_once, ReadingError)
         if held_up:  # nobody can tell whether the query or the reply was late
-            reading, _ = self._session.retry(self._read_once, ReadingError)
+            reading, _ = self._dialogue.retry(self._read_once, ReadingError)
         return reading
 
     def zero(self) -> None:
@@ -144,21 +148,21 @@ class SupplyMeter(ScpiMeter):
             factors.append(self._sample(profile.read_voltage, profile.fetch_voltage).value)
         for value in factors:
             self._require_data(value, is_measurement(value), "Check its range and its wiring.")
-        self._session.check_errors(self._fill(profile.read))
+        self._dialogue.check_errors(self._fill(profile.read))
         usual_s = self.aperture_s if profile.await_update else self._quickest_s
         held_up = abs(sample.exchange_s - usual_s) > MAX_JITTER_S
         return Reading(math.prod(factors), *self._window_s(sample)), held_up
 
 
 class RfSensor(ScpiMeter):
-    def __init__(self, link: Link, clock: Clock, config: Config) -> None:
-        self._profile = load_profile(config, "rf_meter")
+    def __init__(self, link: Link, clock: Clock, config: Config, profile: SensorProfile) -> None:
+        self._profile = profile
         self._may_zero = config.devices.rf_meter.zero
         self.max_input_dbm = self._profile.max_input_dbm
         super().__init__(link, clock, config, "rf_meter", self._profile)
 
     def read(self) -> Reading:
-        return self._session.retry(self._read_once, ReadingError)
+        return self._dialogue.retry(self._read_once, ReadingError)
 
     def zero(self) -> None:
         if self._profile.zero is None or not self._may_zero:
@@ -166,14 +170,14 @@ class RfSensor(ScpiMeter):
         command = self._fill(self._profile.zero)
 
         def attempt() -> None:
-            parse_number(self._session.query(command, self._profile.zero_s))
-            self._session.check_errors(command)
+            parse_number(self._dialogue.query(command, self._profile.zero_s))
+            self._dialogue.check_errors(command)
 
         try:
-            self._session.retry(attempt, ReadingError)
+            self._dialogue.retry(attempt, ReadingError)
         except ReadingError as error:
             raise ReadingError(
-                f"{self._session.name} could not be zeroed: it {error.__cause__}. Turn off every "
+                f"{self._dialogue.name} could not be zeroed: it {error.__cause__}. Turn off every "
                 "source that reaches it, or set `devices.rf_meter.zero: false`."
             ) from error
 
@@ -190,12 +194,12 @@ class RfSensor(ScpiMeter):
 
     def _check_errors(self) -> None:
         try:
-            self._session.check_errors(self._fill(self._profile.read))
+            self._dialogue.check_errors(self._fill(self._profile.read))
         except RefusalError as refusal:
             if "overload" not in str(refusal).lower():
                 raise
             raise SetupError(  # trying again would only keep the sensor under too much power
-                f"{self._session.name} {refusal}. Lower `link.probe_power_dbm`, or the gain in "
+                f"{self._dialogue.name} {refusal}. Lower `link.probe_power_dbm`, or the gain in "
                 "front of the sensor."
             ) from refusal
 

@@ -1,4 +1,4 @@
-"""The true channel: drawn from the field-response model, or replayed from a measured scan."""
+"""The true channel: drawn from the field-response model."""
 
 import math
 from typing import Protocol
@@ -7,11 +7,15 @@ import numpy as np
 
 from ...configs.schema.experiment import LinkSection
 from ...physics.channel import draw_paths, power_gain
-from ...physics.units import Array
+from ...physics.units import Array, ComplexArray
 
 
 class Channel(Protocol):
     def gain(self, positions_m: Array) -> Array: ...
+
+    def response(self, positions_m: Array) -> ComplexArray:
+        """h, whose squared magnitude is the gain."""
+        ...
 
     def advance_to(self, block: int) -> None: ...
 
@@ -27,23 +31,13 @@ class FadingChannel:
     def gain(self, positions_m: Array) -> Array:
         return power_gain(self._amplitudes, self._angles_rad, positions_m, self._link.wavelength_m)
 
+    def response(self, positions_m: Array) -> ComplexArray:
+        turns = np.outer(positions_m, np.sin(self._angles_rad)) / self._link.wavelength_m
+        return np.exp(2j * np.pi * turns) @ self._amplitudes
+
     def advance_to(self, block: int) -> None:
         fresh_share = math.sqrt(1 - self._correlation**2)
         while self._block < block:
             fresh, _ = draw_paths(self._rng, (self._link.paths,), self._link.mean_gain)
             self._amplitudes = self._correlation * self._amplitudes + fresh_share * fresh
             self._block += 1
-
-
-class ReplayedChannel:
-    """Straight lines, in dB, between the points of a measured scan."""
-
-    def __init__(self, positions_m: Array, gain: Array) -> None:
-        self._positions_m = positions_m
-        self._log_gain = np.log(np.maximum(gain, 1e-30))
-
-    def gain(self, positions_m: Array) -> Array:
-        return np.exp(np.interp(positions_m, self._positions_m, self._log_gain))
-
-    def advance_to(self, block: int) -> None:
-        """A recording does not change."""

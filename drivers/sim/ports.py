@@ -3,13 +3,14 @@
 import errno
 import os
 
+from ...configs.instrument_profile import Profiles
 from ...configs.schema import Config
 from ...configs.schema.devices import Role
 from ..ports import stage_baud
 from .instruments import simulate_instrument
-from .stages.board import SimulatedBoard
-from .stages.grbl import SimulatedGrbl
-from .stages.tic import SimulatedTic
+from .stages.board.device import SimulatedBoard
+from .stages.grbl.device import SimulatedGrbl
+from .stages.tic.device import SimulatedTic
 from .wire import Board, Device, Wire
 from .world import World
 
@@ -19,7 +20,8 @@ _BOARDS = {"mastage": SimulatedBoard, "grbl": SimulatedGrbl, "tic": SimulatedTic
 class SimulatedPorts:
     """Devices outlive their wires, as real ones outlive a closed port."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, profiles: Profiles) -> None:
+        self._profiles = profiles
         self.world = World(config)
         self.clock = self.world.timeline
         self._devices: dict[Role, Device] = {}
@@ -36,7 +38,7 @@ class SimulatedPorts:
 
     def _switch_on(self, role: Role) -> Device:
         if role != "stage":
-            return simulate_instrument(self.world, role)
+            return simulate_instrument(self.world, role, self._profiles[role])
         board = self._board()
         for fault in self.world.faults.of_kind("reboot"):
             self.clock.at(fault.at_s, board.reboot)
@@ -46,6 +48,6 @@ class SimulatedPorts:
         config = self.world.config
         if not config.sim.firmware:
             return _BOARDS[config.devices.stage.driver](self.world)
-        from .stages.firmware import FirmwareBoard
+        from .stages.board.firmware import FirmwareBoard
 
         return FirmwareBoard(self.world)

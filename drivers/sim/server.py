@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from ...configs.errors import InputError
+from ...configs.instrument_profile import Profiles
 from ...configs.loader import load_config
 from ...configs.schema import Config
 from ...configs.schema.devices import ROLES, Role
@@ -30,7 +31,7 @@ class BenchServer(ExitStack):
                 "`mastage sim` needs a pseudo-terminal, which this system lacks. "
                 "Use `port: sim` and `resource: sim`, which need no server."
             )
-        self._ports = SimulatedPorts(load_config(config, {"sim.realtime": False}))
+        self._ports = SimulatedPorts(load_config(config, {"sim.realtime": False}), Profiles(config))
         self._selector = self.enter_context(selectors.SelectSelector())  # wakes to the µs
         self._clients: dict[Role, tuple[int, Wire]] = {}
         self._started_s = time.perf_counter()

@@ -66,7 +66,7 @@ class Wire:
 
     def _require_plugged_in(self) -> None:
         if self._world.faults.active("unplugged", self._role):
-            raise LinkError(f"{self.name} is unplugged. Check its cable.")
+            raise LinkError(f"{self.name} is unplugged. Check its cable.", code="unplugged")
 
     def _carry(self, data: bytes, way: str, deliver: Send) -> None:
         timeline = self._world.timeline

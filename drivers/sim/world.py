@@ -3,7 +3,6 @@
 import math
 import zlib
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -12,9 +11,10 @@ from ...physics.drive import Load
 from ...physics.motor import Motor
 from ...physics.units import Array, dbm_to_w, from_db
 from .carriage import Carriage
-from .channels import Channel, FadingChannel, ReplayedChannel
+from .channels import Channel, FadingChannel
 from .faults import Faults
 from .history import History
+from .replay import replayed_channel
 from .timeline import Timeline
 
 SAMPLES_PER_AVERAGE = 256
@@ -27,7 +27,10 @@ class World:
         self.config = config
         self.timeline = Timeline(config.sim.speedup if config.sim.realtime else math.inf)
         self.faults = Faults(config.sim.faults, self.timeline)
-        self.channel = self._true_channel()
+        self.channel: Channel = replayed_channel(config) or FadingChannel(
+            config.link, config.sim.block_correlation, self.random("channel")
+        )
+        self.triggers_s: list[float] = []  # pulses on the cable from the board to an analyser
         start_m = config.start_step * config.geometry.step_m
         self.carriage = Carriage(
             config, self._true_motor(), self._true_load(), self.faults, start_m
@@ -80,15 +83,6 @@ class World:
         return self.config.model_copy(
             update={"stage": self.config.stage.model_copy(update=given)}
         ).load
-
-    def _true_channel(self) -> Channel:
-        link, sim = self.config.link, self.config.sim
-        if sim.scan_file is None:
-            return FadingChannel(link, sim.block_correlation, self.random("channel"))
-        from ...configs.tables import read_scan
-
-        scan = read_scan(Path(sim.scan_file), link.probe_power_dbm)
-        return ReplayedChannel(scan.positions_m, scan.gain)
 
 
 def _samples_s(start_s: float, end_s: float) -> Array:

@@ -8,9 +8,9 @@ from ...physics.drive import RampLimits
 from ..interfaces import Clock, Link, Stage
 
 _DRIVERS = {
-    "mastage": (".board", "BoardStage"),
-    "grbl": (".grbl", "GrblStage"),
-    "tic": (".tic", "TicStage"),
+    "mastage": (".board.stage", "BoardStage"),
+    "grbl": (".grbl.stage", "GrblStage"),
+    "tic": (".tic.stage", "TicStage"),
 }
 
 

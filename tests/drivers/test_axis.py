@@ -4,14 +4,14 @@ import pytest
 from mastage.calibration.drive import cautious_drive
 from mastage.configs.errors import InputError
 from mastage.configs.loader import load_config
-from mastage.drivers.bench import Bench
 from mastage.drivers.errors import PositionLostError
+from support.rigs import rig_of
 
 STEP_MM, MICROSTEP_MM = 1.308997, 1.308997 / 16
 
 
 def stage_only(settings=None):
-    return Bench(load_config("am2224", settings), ["stage"]).opened()
+    return rig_of(load_config("am2224", settings), ["stage"]).opened()
 
 
 def true_mm_after(bench, step):

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from mastage.drivers.sim.stages.firmware import FirmwareBoard
-from mastage.drivers.stages.board_protocol import SEEK, Command, Reply, Report, State, request
+from mastage.drivers.sim.stages.board.firmware import FirmwareBoard
+from mastage.drivers.stages.board.protocol import SEEK, Command, Reply, Report, State, request
 from mastage.firmware.chip import Pin
 from support.boards import WEIGHTLESS, RawBench, segment
 

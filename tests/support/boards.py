@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from mastage.configs.loader import load_config
-from mastage.drivers.sim.stages.board import SimulatedBoard
-from mastage.drivers.sim.stages.firmware import FirmwareBoard
+from mastage.drivers.sim.stages.board.device import SimulatedBoard
+from mastage.drivers.sim.stages.board.firmware import FirmwareBoard
 from mastage.drivers.sim.wire import Wire
 from mastage.drivers.sim.world import World
-from mastage.drivers.stages.board import BoardStage
-from mastage.drivers.stages.board_framing import FrameReader
-from mastage.drivers.stages.board_protocol import COUNT, Command, Report, Settings, Verdict, request
+from mastage.drivers.stages.board.framing import FrameReader
+from mastage.drivers.stages.board.protocol import COUNT, Command, Report, Settings, Verdict, request
+from mastage.drivers.stages.board.stage import BoardStage
 from mastage.firmware.probe import Probe
 from mastage.physics.motion import Profile
 from support.toolchain import require_toolchain

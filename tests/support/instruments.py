@@ -12,12 +12,14 @@ import pytest
 from mastage.configs.instrument_profile import load_profile
 from mastage.configs.loader import load_config
 from mastage.configs.schema.simulation import Fault
-from mastage.drivers.instruments import open_generator, open_meter
+from mastage.drivers.instruments.generator import SignalGenerator
+from mastage.drivers.instruments.meters import RfSensor, SupplyMeter
 from mastage.drivers.sim.faults import Faults
 from mastage.drivers.sim.instruments import simulate_instrument
 from mastage.drivers.sim.wire import Wire
 from mastage.drivers.sim.world import World
 
+DRIVERS = {"transmitter": SignalGenerator, "rf_meter": RfSensor, "motor_meter": SupplyMeter}
 QUIET = {"sim.supply_noise": 0, "sim.rf_noise_db": 0}
 
 
@@ -28,10 +30,12 @@ class Rig(NamedTuple):
 
 
 def connect(world, role, device):
-    link = Wire(device, world, role)
-    if role == "transmitter":
-        return open_generator(link, world.timeline, world.config)
-    return open_meter(link, world.timeline, world.config, role)
+    link, config = Wire(device, world, role), world.config
+    return DRIVERS[role](link, world.timeline, config, load_profile(config, role))
+
+
+def simulate(world, role):
+    return simulate_instrument(world, role, load_profile(world.config, role))
 
 
 def world_with(role, profile, overrides=None):
@@ -46,7 +50,7 @@ def spoil_wire(world, role, kind, **keys):
 
 def rig(role, profile, overrides=None):
     world = world_with(role, profile, overrides)
-    device = simulate_instrument(world, role)
+    device = simulate(world, role)
     return Rig(world, device, connect(world, role, device))
 
 

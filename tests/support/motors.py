@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mastage.calibration.fit import Points
+from mastage.calibration.fit.fitting import Points
 from mastage.physics.motor import Motor, stall_speed, supply_power
 
 AM2224 = Motor(6, 0.023, 75.0, 0.0656, 11.94)

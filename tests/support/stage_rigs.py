@@ -6,9 +6,9 @@ import numpy as np
 
 from mastage.configs.loader import load_config
 from mastage.configs.schema.simulation import Fault
-from mastage.drivers.sim.stages.board import SimulatedBoard
-from mastage.drivers.sim.stages.grbl import SimulatedGrbl
-from mastage.drivers.sim.stages.tic import SimulatedTic
+from mastage.drivers.sim.stages.board.device import SimulatedBoard
+from mastage.drivers.sim.stages.grbl.device import SimulatedGrbl
+from mastage.drivers.sim.stages.tic.device import SimulatedTic
 from mastage.drivers.sim.wire import Wire
 from mastage.drivers.sim.world import World
 from mastage.drivers.stages import stage_driver

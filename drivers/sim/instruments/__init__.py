@@ -1,8 +1,8 @@
 """Simulated SCPI instruments, written from the makers' documents and never from our profiles."""
 
 from ....configs.errors import InputError, suggestion
-from ....configs.instrument_profile import load_profile
 from ....configs.schema.devices import Role
+from ....configs.schema.profiles import Dialect
 from ..world import World
 from .free_running import Dp832, Spd3303x, Wt310
 from .generators import Mxg, PlainGenerator, Smb100a
@@ -31,9 +31,9 @@ _MODELS: dict[Role, dict[str, type[Instrument]]] = {
 }
 
 
-def simulate_instrument(world: World, role: Role) -> Instrument:
+def simulate_instrument(world: World, role: Role, profile: Dialect) -> Instrument:
     """The device that the configured profile is meant for."""
-    model, models = load_profile(world.config, role).simulate_as, _MODELS[role]
+    model, models = profile.simulate_as, _MODELS[role]
     if model not in models:
         raise InputError(
             f"the profile's `simulate_as` is `{model}`, which is no simulated {role}. "

@@ -6,8 +6,15 @@ import pytest
 from mastage.configs.instrument_profile import profile_names
 from mastage.configs.loader import load_config
 from mastage.drivers.errors import LinkError, ReadingError, SetupError
-from mastage.drivers.sim.instruments import simulate_instrument
-from support.instruments import connect, edited_profile, rig, scripted, spoil_wire, world_with
+from support.instruments import (
+    connect,
+    edited_profile,
+    rig,
+    scripted,
+    simulate,
+    spoil_wire,
+    world_with,
+)
 
 SUPPLIES, SENSORS = profile_names("motor_meter"), profile_names("rf_meter")
 METERS = [("motor_meter", name) for name in SUPPLIES] + [("rf_meter", name) for name in SENSORS]
@@ -89,7 +96,7 @@ def test_the_configured_channel_is_read(profile):
 @pytest.mark.parametrize("profile", SUPPLIES)
 def test_a_supply_is_never_reset_or_switched(profile):
     world = world_with("motor_meter", profile)
-    device, heard = simulate_instrument(world, "motor_meter"), bytearray()
+    device, heard = simulate(world, "motor_meter"), bytearray()
     receive = device.receive
     device.receive = lambda data: (heard.extend(data), receive(data))
     meter = connect(world, "motor_meter", device)

@@ -1,0 +1,207 @@
+"""Find the model, the values and the outliers that explain the data best."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...physics.units import Array, BoolArray
+from .model import BOUND, Model
+from .solver import curvature, linearise, minimise, student_loss
+
+SCATTERED_STARTS = 400
+KEPT_STARTS = 10
+ROUNDS = 4
+SEARCH_SPREAD = 2.0  # the search widens every prior to this, so that a wrong one cannot trap it
+OUTLIER_SIGMAS = 4.0
+OUTLIER_CHANCE = 0.01
+# In −2·log probability. A sweep is of the configured motor. A table that is not is most likely
+# of a chopper drive, and overlooking a chopper overstates the torque at low speed.
+RICHER_MODEL_COST = {"power": 8.0, "torque": -4.0}
+NEAR_NAMEPLATE = 0.4  # as a logarithm
+
+# How firmly each group's errors are known, as the number of points that this knowledge is worth.
+STATED_SIGMA_WORTH = 12.0
+TYPICAL_SIGMA_WORTH = {"power": 1.0, "torque": 3.0}
+FAMILY_WORTH = {"nameplate": 3.0, "guesses": 30.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Solutions:
+    """A batch of fits of one model. The rows are those of `Model.residuals`.
+
+    Rows come in groups: a series of points, or a family of priors. Each group's variance is
+    estimated from its own residuals, so noisy data and a wrong nameplate both lose weight.
+    """
+
+    model: Model
+    x: Array  # (batch, unknowns)
+    variances: Array  # (batch, rows), as multiples of each row's nominal variance
+    outliers: BoolArray  # (batch, rows)
+
+    @property
+    def weights(self) -> Array:
+        return ~self.outliers / self.variances
+
+    @property
+    def misses(self) -> Array:
+        return self._linearised[0]
+
+    @cached_property
+    def fit_variances(self) -> Array:
+        """How uncertain the fit itself is at each row."""
+        slopes = self._linearised[1]
+        return np.sum(slopes * np.linalg.solve(self._curvature, slopes), axis=1)
+
+    @cached_property
+    def freedom(self) -> Array:
+        """The degrees of freedom behind each row's variance."""
+        unspent = np.where(
+            self.outliers, 0.0, np.maximum(1 - self.fit_variances * self.weights, 0.0)
+        )
+        return self._worth + self._group_sum(unspent)
+
+    @cached_property
+    def surprise(self) -> Array:
+        """−2·log of the evidence for each fit, by Laplace's approximation. Lower is better."""
+        kept = self.weights * self.misses**2 + np.log(self.variances)
+        peaks = np.concatenate([series.peak / series.sigma for series in self.model.data])
+        dropped = np.log(peaks**2 / (2 * np.pi * OUTLIER_CHANCE**2))  # anywhere up to the peak
+        dropped = np.pad(dropped, (0, kept.shape[1] - len(peaks)))
+        rescaled = self._worth * (1 / self.variances + np.log(self.variances) - 1)
+        rows = np.where(self.outliers, dropped, kept) + rescaled / self._same_group.sum(axis=0)
+        occam = np.linalg.slogdet(self._curvature)[1] + 2 * np.log(self.model.spreads).sum()
+        return rows.sum(axis=1) + occam
+
+    def errors_without_priors(self) -> Array:
+        """Each unknown's standard error if next to nothing were believed beforehand."""
+        weights = self.weights
+        weights[:, self.model.rows["priors"]] = (self.model.spreads / 10) ** 2
+        covariance = np.linalg.inv(curvature(self._linearised[1], weights))
+        return np.sqrt(np.abs(np.diagonal(covariance, axis1=1, axis2=2)))
+
+    def best(self) -> "Solutions":
+        pick = [int(self.surprise.argmin())]
+        return Solutions(self.model, self.x[pick], self.variances[pick], self.outliers[pick])
+
+    def reweighted(self) -> "Solutions":
+        return replace(self, variances=self._scatter / self.freedom)
+
+    def refitted(self) -> "Solutions":
+        x = minimise(self.model.residuals, self.x, self.weights, bound=BOUND, steps=10)
+        return replace(self, x=x)
+
+    def screened(self) -> "Solutions":
+        """Judge each point by the fit and the scatter of all the others."""
+        from scipy.special import stdtrit
+
+        leverage = self.fit_variances / self.variances
+        spread = np.where(self.outliers, 1 + leverage, np.maximum(1 - leverage, 0.02))
+        squares, kept = self.misses**2 / spread, ~self.outliers
+        freedom = np.maximum(self.freedom - kept, 1.0)
+        others = np.maximum(self._scatter - kept * squares, self._worth) / freedom
+        limit = np.maximum(stdtrit(freedom, 0.995), OUTLIER_SIGMAS)
+        return replace(self, outliers=_worst_points(self.model, np.sqrt(squares / others) / limit))
+
+    @cached_property
+    def _linearised(self) -> tuple[Array, Array]:
+        return linearise(self.model.residuals, self.x)
+
+    @cached_property
+    def _curvature(self) -> Array:
+        return curvature(self._linearised[1], self.weights)
+
+    @property
+    def _scatter(self) -> Array:
+        return self._worth + self._group_sum(~self.outliers * self.misses**2)
+
+    @cached_property
+    def _worth(self) -> Array:
+        points = [
+            TYPICAL_SIGMA_WORTH[series.quantity]
+            if series.stated_sigma is None
+            else STATED_SIGMA_WORTH
+            for series in self.model.data
+            for _ in range(len(series))
+        ]
+        priors = [FAMILY_WORTH[prior.family] for prior in self.model.priors.values()]
+        return np.array([*points, *priors, 1e6, 1e6])
+
+    @cached_property
+    def _same_group(self) -> BoolArray:
+        points = [series.quantity for series in self.model.data for _ in range(len(series))]
+        names = np.array([*points, *(prior.family for prior in self.model.priors.values()), "", ""])
+        return names[:, None] == names
+
+    def _group_sum(self, rows: Array) -> Array:
+        return rows @ self._same_group
+
+
+def best_solution(models: Iterable[Model]) -> Solutions:
+    """A batch of one. Richer models are tried only if the simpler ones leave room for doubt."""
+    found: list[Solutions] = []
+    for model in models:
+        found.append(_solve(model))
+        if _is_beyond_doubt(found[-1]):
+            break
+    cost = RICHER_MODEL_COST[found[0].model.data[-1].quantity]
+    return found[int(np.argmin([fit.surprise[0] + cost * rank for rank, fit in enumerate(found)]))]
+
+
+def resample(solution: Solutions) -> Array:
+    """Unknowns refitted to data and priors shaken by their errors: draws from the posterior.
+
+    Unlike a covariance matrix, this sees past the corners where a chopper takes over.
+    """
+    rows = solution.variances.shape[1]
+    pairs = max(rows, 40)
+    # Orthogonal shakes, in opposite pairs, give a linear model's covariance exactly.
+    shakes = np.linalg.qr(np.random.default_rng(0).normal(size=(pairs, rows)))[0] * pairs**0.5
+    targets = np.vstack([shakes, -shakes]) * np.sqrt(solution.variances)
+    targets[:, -1] = 0.0  # that the motor ran is not in doubt
+    starts = solution.x.repeat(2 * pairs, axis=0)
+    residuals = solution.model.residuals
+    return minimise(residuals, starts, solution.weights, bound=BOUND, steps=20, targets=targets)
+
+
+def _solve(model: Model) -> Solutions:
+    solutions = _explore(model)
+    for _ in range(ROUNDS):
+        solutions = solutions.reweighted().refitted().screened()
+    return solutions.reweighted().refitted().best()
+
+
+def _explore(model: Model) -> Solutions:
+    """Descend from the nameplate and from the likeliest scattered starts, heedless of outliers."""
+    points = [np.minimum(series.sigma / series.typical_sigma, 1.0) for series in model.data]
+    weights = np.concatenate([*points, model.spreads / SEARCH_SPREAD, [1.0, 1.0]]) ** 2
+    tails = np.where(np.arange(len(weights)) < model.rows["points"].stop, 2.0, 4.0)
+    scattered = model.scattered_starts(SCATTERED_STARTS, np.random.default_rng(0))
+    ranks = student_loss(weights * model.residuals(scattered) ** 2, tails).argsort()
+    starts = np.vstack([np.zeros(len(model.priors)), scattered[ranks[:KEPT_STARTS]]])
+    x = minimise(model.residuals, starts, weights, bound=BOUND, steps=30, tails=tails)
+    sigmas = np.abs(model.residuals(x)) * np.sqrt(weights)
+    outliers = _worst_points(model, sigmas / OUTLIER_SIGMAS)
+    return Solutions(model, x, np.broadcast_to(1 / weights, sigmas.shape), outliers)
+
+
+def _worst_points(model: Model, scores: Array) -> BoolArray:
+    """The points that score above 1, but never more than a quarter of a series."""
+    flags = np.zeros(scores.shape, dtype=bool)
+    for series in model.data:
+        rows = model.rows[series.quantity]
+        cut = np.sort(scores[:, rows])[:, [-1 - len(series) // 4]]
+        flags[:, rows] = scores[:, rows] > np.maximum(cut, 1.0)
+    return flags
+
+
+def _is_beyond_doubt(solution: Solutions) -> bool:
+    """Whether the values lie near their priors, and the residuals are no more than noise."""
+    model = solution.model
+    quiet = all(
+        solution.variances[0, model.rows[series.quantity]].max()
+        < (0.7 if series.stated_sigma is None else 1.3)
+        for series in model.data
+    )
+    return quiet and not solution.outliers.any() and np.abs(solution.x).max() < NEAR_NAMEPLATE

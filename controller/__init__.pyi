@@ -1,0 +1,30 @@
+# The public API of mastage. Every name that is not listed here is internal.
+
+from ..calibration.result import Calibration as Calibration
+from ..calibration.result import load_calibration as load_calibration
+from ..configs.errors import InputError as InputError
+from ..configs.loader import load_config as load_config
+from ..configs.schema import Config as Config
+from ..configs.starter import write_config as write_config
+from ..configs.tables import TableOptions as TableOptions
+from ..drivers.errors import DeviceError as DeviceError
+from ..drivers.links.discovery import list_devices as list_devices
+from ..drivers.sim.server import BenchServer as BenchServer
+from ..drivers.stages.board.flash import flash as flash
+from .commands.check import check_bench as check_bench
+from .commands.dry_run import dry_run as dry_run
+from .commands.measure import calibrate as calibrate
+from .commands.measure import resume as resume
+from .commands.measure import run as run
+from .commands.measure import scan as scan
+from .commands.move import home as home
+from .commands.move import move as move
+from .commands.move import read_power as read_power
+from .commands.tables import fit_table as fit_table
+from .commands.tables import plan_table as plan_table
+from .planning.planner import Plan as Plan
+from .planning.planner import Planner as Planner
+from .records.run import Run as Run
+from .records.run import load_run as load_run
+from .report.page import write_report as write_report
+from .study import run_study as run_study

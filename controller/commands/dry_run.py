@@ -1,0 +1,82 @@
+"""What a run would do, and about how long it would take. No device is opened."""
+
+from typing import Any
+
+import numpy as np
+
+from ...calibration.drive import resolve_drive, saved_calibration
+from ...calibration.procedure import expected_strokes
+from ...configs.instrument_profile import Profiles
+from ...configs.schema import Config
+from ...drivers.rig import Rig
+from ...physics.drive import Drive
+from ..bench.rf_limits import PowerLimits
+from ..bench.setup import (
+    require_block_count,
+    require_room_to_calibrate,
+    require_safe_probe,
+    require_usable_motor,
+)
+from ..estimation.scan_strategy import expected_readings, first_pass
+from ..experiment.block import FINAL_READINGS
+
+TYPICAL_STROKE = 0.6  # of the travel
+SWITCH_PASSES_S = 0.2  # backing off the switch and finding it again slowly
+
+
+def dry_run(config: Config, *, blocks: int = 1) -> dict[str, Any]:
+    """The moves, power levels and expected duration of `run`."""
+    require_block_count(blocks)
+    require_usable_motor(config)
+    require_room_to_calibrate(config)
+    require_safe_probe(config)
+    simulated = Rig(config, Profiles(config)).simulated
+    calibration, limits = saved_calibration(config), PowerLimits.of(config)
+    drive, steps = resolve_drive(config, calibration), first_pass(config)
+    strokes = 0 if calibration else expected_strokes(config)
+    phases_s = {
+        "home": _homing_s(config, 0.5) + _zeroing_s(config),
+        "calibrate": strokes * _stroke_s(config, drive),
+        "blocks": blocks * _block_s(config, drive, steps),
+    }
+    return {
+        "simulated": simulated,
+        "calibration_strokes": strokes,
+        "max_speed_rad_s": drive.top_speed_rad_s,
+        "scan_positions_mm": (config.geometry.positions_m[steps] * 1e3).tolist(),
+        "most_rf_readings": blocks * expected_readings(config),
+        "start_mm": config.start_step * config.geometry.step_m * 1e3,
+        "probe_power_dbm": limits.probe_dbm,
+        "max_power_dbm": limits.max_dbm,
+        "max_received_dbm": limits.max_received_dbm,
+        "phases_s": phases_s,
+        "duration_s": sum(phases_s.values()),
+    }
+
+
+def _homing_s(config: Config, share_of_travel: float) -> float:
+    distance_rad = share_of_travel * config.geometry.travel_m / config.geometry.radius_m
+    return distance_rad / config.homing_rad_s + SWITCH_PASSES_S
+
+
+def _zeroing_s(config: Config) -> float:
+    profile, devices = Profiles(config)["rf_meter"], config.devices
+    zeroes = profile.zero and devices.rf_meter.zero and devices.transmitter
+    return profile.zero_s / 2 if zeroes else 0.0  # `zero_s` is the time-out
+
+
+def _stroke_s(config: Config, drive: Drive) -> float:
+    distance_rad = TYPICAL_STROKE * config.geometry.travel_m / config.geometry.radius_m
+    outward_s = 2 * distance_rad / drive.top_speed_rad_s
+    if config.devices.motor_meter:
+        reading_s = Profiles(config)["motor_meter"].reading_s
+        outward_s = max(outward_s, config.calibration.readings * reading_s)
+    return outward_s + _homing_s(config, TYPICAL_STROKE)
+
+
+def _block_s(config: Config, drive: Drive, steps: list[int]) -> float:
+    hops = np.diff([0, *steps, config.start_step, 0])
+    moves_s = drive.costs(np.abs(hops) * config.geometry.step_rad).time_s.sum()
+    readings = expected_readings(config) + FINAL_READINGS
+    reading_s = Profiles(config)["rf_meter"].reading_s
+    return float(moves_s) + readings * reading_s + _homing_s(config, 0.5)

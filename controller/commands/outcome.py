@@ -1,0 +1,76 @@
+"""Closing a record with the truth about how its run ended."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ...configs.errors import InputError
+from ...drivers.errors import DeviceError, SetupError
+from ...drivers.interrupts import uninterrupted
+from ...drivers.rig import Rig
+from ..records.manifest import Status, timestamp
+from ..records.record import Record
+from ..records.run import Run
+from ..report.page import render_into_folder
+
+
+@contextmanager
+def concluding(record: Record, bench: Rig) -> Iterator[None]:
+    """Wraps the open bench, so the devices are safe before the outcome is written."""
+    record.manifest.simulated |= bench.simulated
+    try:
+        with _disk_faults_in_words(record):
+            yield
+            if bench.unsafe:
+                raise DeviceError(f"the measurements are done, but {bench.unsafe.pop(0)}")
+            _close(record, "complete", None)
+    except BaseException as error:
+        if record.manifest.status == "complete" and isinstance(error, KeyboardInterrupt):
+            return  # it came too late to stop anything
+        with uninterrupted:
+            status, reason = _outcome(error)
+            for risk in bench.unsafe:
+                error.add_note(f"warning: {risk}")
+            try:
+                _close(record, status, " Also, ".join([reason, *bench.unsafe]))
+            except OSError as disk_error:
+                error.add_note(f"The record could not be closed: {disk_error.strerror}.")
+            error.add_note(_next_step(record, error))
+        raise
+
+
+@contextmanager
+def _disk_faults_in_words(record: Record) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise DeviceError(
+            f"cannot write to the disk at {record.folder}: {error.strerror or error}. "
+            "Every finished row is kept."
+        ) from error
+
+
+def _next_step(record: Record, error: BaseException) -> str:
+    """A wrong set-up may need another config, which a resumed run cannot have."""
+    if isinstance(error, InputError | SetupError) or record.manifest.command == "read":
+        return f"The record is in {record.folder}"
+    quote = '"' if " " in str(record.folder) else ""
+    return f"To go on where it stopped: mastage resume {quote}{record.folder}{quote}"
+
+
+def _outcome(error: BaseException) -> tuple[Status, str]:
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted", f"interrupted by {error.args[0] if error.args else 'SIGINT'}."
+    expected = isinstance(error, DeviceError | InputError)
+    return "failed", str(error) if expected else f"{type(error).__name__}: {error}"
+
+
+def _close(record: Record, status: Status, reason: str | None) -> None:
+    """`run.json` comes last, so that a run killed before then does not read as complete."""
+    with uninterrupted:
+        manifest = record.manifest
+        manifest.status, manifest.reason, manifest.finished = status, reason, timestamp()
+        try:
+            render_into_folder(Run(record.folder, manifest))
+        except Exception as error:  # the report can be made again; the outcome cannot
+            record.warn(f"The report could not be written: {error}. Try `mastage report`.")
+        record.save_last()

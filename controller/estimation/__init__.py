@@ -1,0 +1,1 @@
+"""Readings in, gains out, and where to read next. Nothing here touches a device."""

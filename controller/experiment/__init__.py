@@ -1,0 +1,1 @@
+"""The steps of an experiment on an open bench. Each goes on from what its record holds."""

@@ -1,0 +1,1 @@
+"""Gains in, a plan out. Nothing here touches a device."""

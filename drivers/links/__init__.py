@@ -1,0 +1,1 @@
+"""Bytes to and from real devices: serial ports and VISA resources."""

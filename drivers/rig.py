@@ -1,0 +1,167 @@
+"""Opening the devices that a config names, and leaving them safe."""
+
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+
+from ..configs.errors import InputError
+from ..configs.instrument_profile import Profiles
+from ..configs.schema import Config
+from ..configs.schema.devices import ROLES, Role
+from .axis import Axis
+from .errors import DeviceError, LinkError, PositionLostError
+from .instruments.generator import SignalGenerator
+from .instruments.meters import RfSensor, SupplyMeter
+from .interfaces import Link, PowerMeter, Transmitter
+from .interrupts import uninterrupted
+from .links.logged import LoggedLink, WireLog
+from .ports import Ports, RealPorts
+from .stages import stage_driver
+
+# The generator comes first, because opening it switches RF off.
+_OPENING_ORDER: tuple[Role, ...] = ("transmitter", "stage", "motor_meter", "rf_meter")
+
+
+class Rig:
+    """Some or all of a config's devices. Reopening replaces them, so look them up afresh."""
+
+    rf_meter: PowerMeter
+    motor_meter: PowerMeter | None = None
+    transmitter: Transmitter | None = None
+
+    def __init__(self, config: Config, profiles: Profiles, roles: Collection[Role] = ROLES) -> None:
+        """Check the devices' settings. Nothing is opened yet."""
+        self.config, self._profiles = config, profiles
+        self.identities: dict[Role, str] = {}
+        self.unsafe: list[str] = []  # what the last clean-up could not do
+        self._roles: list[Role] = [
+            role for role in _OPENING_ORDER if role in roles and config.devices.address(role)
+        ]
+        self._simulated = [r for r in self._roles if config.devices.address(r) == "sim"]
+        for role in self._roles:
+            if role != "stage":
+                _ = profiles[role]
+        self.ports = self._choose_ports()
+        self.clock = self.ports.clock
+        self.axis = Axis(self.clock, config)
+        self._log: WireLog | None = None
+        self._links: dict[Role, Link] = {}
+
+    @property
+    def simulated(self) -> bool:
+        """True also of a bench that `mastage sim` serves, whose instruments say so."""
+        says_so = any("simulated" in identity.lower() for identity in self.identities.values())
+        return says_so or not isinstance(self.ports, RealPorts)
+
+    @property
+    def is_open(self) -> bool:
+        return len(self._links) == len(self._roles)
+
+    @contextmanager
+    def opened(self, log: WireLog | None = None) -> Iterator["Rig"]:
+        """Open every device. However the block ends, RF goes off and the motor stops."""
+        self._log = log
+        try:
+            self._open_all()
+            yield self
+        finally:
+            self._close_all()
+
+    def reopen(self) -> None:
+        self._close_all()
+        self._open_all()
+
+    def rf_off(self) -> None:
+        if self.transmitter is not None:
+            self.transmitter.set_output(False)
+
+    def make_safe(self) -> None:
+        """Stop the motor, switch RF off and release the motor, each whatever the others do."""
+        with uninterrupted:
+            self.unsafe = []
+            has_stage = "stage" in self._links
+            if has_stage:
+                self._guarded("the motor may still be moving", self.axis.stage.stop)
+            self._guarded("RF may still be on", self._insist_on_rf_off)
+            if has_stage:
+                self._guarded("the motor may still be on", lambda: self.axis.stage.energize(False))
+
+    def _guarded(self, risk: str, step: Callable[[], None]) -> None:
+        try:
+            step()
+        except PositionLostError:
+            pass  # news of a reboot or a switch, from a controller that has stopped all the same
+        except Exception as error:  # no fault of one step may keep the next from running
+            self.unsafe.append(f"{risk}: {error}")
+
+    def _insist_on_rf_off(self) -> None:
+        if self.transmitter is None:
+            return
+        try:
+            self.rf_off()
+        except DeviceError:  # a cable that was plugged in again needs a new connection
+            self._close("transmitter")
+            self._open("transmitter")
+
+    def _choose_ports(self) -> Ports:
+        if self._simulated != self._roles:
+            return RealPorts(self.config, self._profiles)
+        from .sim.ports import SimulatedPorts
+
+        return SimulatedPorts(self.config, self._profiles)
+
+    def _open_all(self) -> None:
+        mixed = 0 < len(self._simulated) < len(self._roles)
+        for role in self._roles:
+            if not (mixed and role in self._simulated):
+                self._open(role)
+        if mixed:  # told last, as a real device's own fault is the likelier news
+            raise InputError(mixed_bench_problem(self._simulated))
+
+    def _open(self, role: Role) -> None:
+        link = self.ports.connect(role)
+        try:
+            logged = LoggedLink(link, self.clock, role, self._log) if self._log else link
+            identity = self._start_driver(role, logged)
+        except BaseException:
+            link.close()
+            raise
+        self._links[role] = link
+        if self.identities.setdefault(role, identity) != identity:
+            raise LinkError(f"the {role} was `{self.identities[role]}`, and is now `{identity}`.")
+
+    def _start_driver(self, role: Role, link: Link) -> str:
+        clock, config, profiles = self.clock, self.config, self._profiles
+        match role:
+            case "stage":
+                self.axis.attach(device := stage_driver(config)(link, clock, config))
+            case "transmitter":
+                device = self.transmitter = SignalGenerator(
+                    link, clock, config, self._profiles[role]
+                )
+            case "motor_meter":
+                device = self.motor_meter = SupplyMeter(link, clock, config, profiles[role])
+            case "rf_meter":
+                device = self.rf_meter = RfSensor(link, clock, config, profiles[role])
+        return device.identity
+
+    def _close_all(self) -> None:
+        with uninterrupted:
+            self.make_safe()
+            for role in list(self._links):
+                self._close(role)
+
+    def _close(self, role: Role) -> None:
+        if link := self._links.pop(role, None):
+            with suppress(DeviceError, OSError):
+                if role == "stage":
+                    self.axis.stage.close()
+            with suppress(DeviceError, OSError):
+                link.close()
+
+
+def mixed_bench_problem(simulated: Collection[str]) -> str:
+    return (
+        f"the bench mixes real devices with simulated ones ({', '.join(simulated)}), which cannot "
+        "see each other. Give those an address under `devices`, or set the motor meter or the "
+        "transmitter to null if you have none."
+    )

@@ -1,0 +1,1 @@
+"""The driver of our own firmware."""

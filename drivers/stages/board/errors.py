@@ -1,0 +1,50 @@
+"""What our own controller's faults and refusals mean, in words."""
+
+from ...errors import DeviceError, PositionLostError, SetupError
+from .protocol import Command, Fault, Report, State, Verdict
+
+_SWITCHES = {Fault.HOME_SWITCH: "home", Fault.LIMIT_SWITCH: "limit"}
+_REFUSALS = {
+    Verdict.MALFORMED: "it could not make sense of it. Run `mastage flash`",
+    Verdict.BUSY: "a move is still under way. Wait for it, or stop it",
+    Verdict.TOO_FAST: "its steps are too fast. Lower `stage.max_speed_rad_s`",
+    Verdict.TOO_SLOW: "its steps are over a second apart. Raise `stage.microsteps`",
+    Verdict.OUT_OF_RANGE: "it lies beyond the travel. Check `stage.travel_mm`",
+    Verdict.NOT_LOADED: "no move is loaded. Load one before each start",
+}
+
+
+def require_healthy(report: Report) -> None:
+    """Raise if the board has rebooted or latched a fault."""
+    if State.CONFIGURED not in report.state:
+        raise PositionLostError(
+            "the stage's controller has rebooted, so its position is unknown. Its supply may "
+            "have dipped; check the USB cable. Home the stage again."
+        )
+    if switch := _SWITCHES.get(report.fault):
+        raise PositionLostError(
+            f"the stage ran into its {switch} switch at count {report.mark}, so its position is "
+            "unknown. The motor may have lost steps, or the switch may be stuck. Home it again."
+        )
+    if report.fault is Fault.HEARTBEAT:
+        kept = State.TRUSTED in report.state
+        raise (DeviceError if kept else PositionLostError)(
+            "the stage's controller heard no heartbeat and released the motor; its position is "
+            f"{'still known' if kept else 'unknown'}. The computer may have slept, or the cable "
+            "may be loose. Home the stage again."
+        )
+
+
+def require_accepted(command: Command, report: Report) -> None:
+    require_healthy(report)
+    if report.verdict is Verdict.NOT_HOMED:
+        raise PositionLostError(
+            "the stage's position is unknown: it has not been homed, or was stopped at speed. "
+            "Home it first."
+        )
+    if report.verdict is not Verdict.ACCEPTED:
+        reason = _REFUSALS.get(report.verdict, report.verdict.name.lower())
+        mendable = report.verdict in (Verdict.BUSY, Verdict.NOT_LOADED)
+        raise (DeviceError if mendable else SetupError)(
+            f"the stage's controller refused the command {command.name}: {reason}."
+        )

@@ -1,0 +1,62 @@
+"""The manual against the product: its names, its links and its examples."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from mastage import controller
+from mastage.configs.schema import Config
+from mastage.configs.validation import known_keys
+from mastage.controller.cli import app
+from mastage.controller.records.rows import Tables
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def text_of(path):
+    return (ROOT / path).read_text(encoding="utf-8")
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", text_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("name", controller.__all__)
+def test_every_public_name_exists_and_is_documented(name):
+    assert getattr(controller, name).__name__ == name
+    assert re.search(rf"`{name}[`(]", text_of("docs/reference/python.md"))
+
+
+def test_every_command_is_documented():
+    commands = {command.callback.__name__ for command in app.registered_commands}
+    assert commands == set(
+        re.findall(r"^\| `([a-z]+)", text_of("docs/reference/commands.md"), re.MULTILINE)
+    )
+
+
+def test_every_column_of_a_record_is_documented():
+    columns = {name for table in Tables(Path()).all for name in table.header}
+    assert columns - set(re.findall(r"`(\w+)`", text_of("docs/reference/records.md"))) == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_names_only_keys_and_links_that_exist(page):
+    text, sections = text_of(page), "|".join(Config.model_fields)
+    keys = set(re.findall(rf"`((?:{sections})\.[a-z_.]+)[`:=]", text))
+    assert {key for key in keys if not key.endswith((".yaml", ".csv", ".py"))} <= set(
+        known_keys(Config)
+    )
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        assert not anchor or anchor in anchors(linked)
+
+
+@pytest.mark.parametrize(("page", "prints"), [("python.md", "0.0 -9"), ("planner.md", "56 0.2544")])
+def test_the_python_examples_run(page, prints, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(re.findall(r"```python\n(.*?)```", text_of(f"docs/reference/{page}"), re.DOTALL)[0], {})
+    assert prints in capsys.readouterr().out
