@@ -14,11 +14,11 @@ from .faults import Faults
 from .history import History
 from .rotor import Motion
 
-REMEMBERED_TRAINS = 32
+REMEMBERED_TRAINS = 256
 BOUNCE_ZONE_M = 50e-6
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Train:
     """One run of pulses in one direction. Arrays hold the start, then one entry a pulse."""
 
@@ -30,6 +30,8 @@ class Train:
     stalled_s: float = math.inf
     lost_microsteps: int = 0
     hit_stop: bool = False
+    earlier_surplus_j: float = 0.0
+    surplus: tuple[Array, Array] | None = None  # worked out when first asked for
 
     def index_at(self, times_s: Array) -> IntArray:
         return np.maximum(np.searchsorted(self.edges_s, times_s, side="right") - 1, 0)
@@ -43,6 +45,7 @@ class Carriage:
     ) -> None:
         self.motor, self.load = motor, load
         self.energized = History(0.0)
+        self._holding_w = float(supply_power(motor, 0.0, 0.0))
         self._config, self._geometry, self._faults = config, config.geometry, faults
         self._switch_m = -self._geometry.home_offset_m
         self._limit_m = self._geometry.travel_m + self._geometry.home_offset_m
@@ -67,6 +70,8 @@ class Carriage:
 
     def energize(self, on: bool, at_s: float) -> None:
         self.energized.set(at_s, float(on))
+        if at_s < self.last_train.edges_s[-1]:
+            self.last_train.surplus = None
 
     def play(self, start_s: float, pulses_s: Array, direction: int, finished: bool = True) -> None:
         """Follow a train of pulses that begins from rest at `start_s`. It may lie ahead.
@@ -79,7 +84,9 @@ class Carriage:
         else:
             self.halt(start_s)
             self._retire(self.last_train)
-        self._trains.append(self._follow(np.append(start_s, pulses_s), direction, finished))
+        train = self._follow(np.append(start_s, pulses_s), direction, finished)
+        train.earlier_surplus_j = float(self._surplus(self.last_train)[1][-1])
+        self._trains.append(train)
 
     def halt(self, at_s: float) -> None:
         """Drop the pulses that were to come after this time."""
@@ -104,13 +111,25 @@ class Carriage:
     def limit_closed(self, times_s: Array) -> BoolArray:
         return self.position_m(times_s) >= self._limit_m
 
-    def motor_power_w(self, times_s: Array) -> Array:
-        power_w = np.full(len(times_s), supply_power(self.motor, 0.0, 0.0))
-        for train in self._trains_over(times_s):
-            if train.motion is not None:
-                moving = (train.edges_s[0] <= times_s) & (times_s < train.edges_s[-1])
-                power_w[moving] = self._moving_power_w(train, train.motion, times_s[moving])
-        return power_w * self.energized.at(times_s)
+    def drawn_j(self, times_s: Array) -> Array:
+        """All that the motor has drawn from time 0 until each of these rising times."""
+        surplus_j = np.zeros(len(times_s))
+        for order, train in enumerate(self._trains_over(times_s)):
+            first = times_s.searchsorted(train.edges_s[0]) if order else 0
+            surplus_j[first:] = np.interp(times_s[first:], *self._surplus(train))
+        return self._holding_w * self.energized.integral(times_s) + surplus_j
+
+    def _surplus(self, train: Train) -> tuple[Array, Array]:
+        """Times, and by then the energy beyond holding still of this train and all earlier."""
+        if train.motion is None:
+            return np.zeros(1), np.array([train.earlier_surplus_j])
+        if train.surplus is None:
+            edges_s = train.motion.slices_s()
+            middles_s = (edges_s[:-1] + edges_s[1:]) / 2
+            surplus_w = self._moving_power_w(train, train.motion, middles_s) - self._holding_w
+            slices_j = surplus_w * np.diff(self.energized.integral(edges_s))
+            train.surplus = edges_s, np.append(train.earlier_surplus_j, slices_j).cumsum()
+        return train.surplus
 
     def _moving_power_w(self, train: Train, motion: Motion, times_s: Array) -> Array:
         speed = np.interp(times_s, motion.times_s, motion.speeds_rad_s)

@@ -9,6 +9,7 @@ from ...physics.motor import Motor, pull_out_torque
 from ...physics.units import Array
 
 SMOOTHING_S = 0.002  # the rotor hangs on a magnetic spring, and does not feel quicker changes
+SLICES = 6  # of each window, for adding up energy
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,11 @@ class Motion:
     @property
     def accelerations_rad_s2(self) -> Array:
         return np.diff(self.speeds_rad_s) / np.diff(self.times_s)
+
+    def slices_s(self) -> Array:
+        """Edges of stretches so short that the power is nearly constant over each."""
+        windows = np.arange(len(self.times_s))
+        return np.interp(np.arange(windows[-1] * SLICES + 1) / SLICES, windows, self.times_s)
 
     def without_ramps(self) -> "Motion":
         """The same motion for a rotor with no inertia, at full speed from first to last."""

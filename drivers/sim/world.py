@@ -18,6 +18,7 @@ from .replay import replayed_channel
 from .timeline import Timeline
 
 SAMPLES_PER_AVERAGE = 256
+INSTANT_S = 1e-6
 
 
 class World:
@@ -51,8 +52,18 @@ class World:
 
     def supply_w(self, start_s: float, end_s: float) -> float:
         """Mean power from the motor's supply over a stretch of the past."""
-        motor_w = self.carriage.motor_power_w(_samples_s(start_s, end_s)).mean()
-        return float(motor_w) + self.config.sim.idle_power_w
+        edges_s = np.array([min(start_s, end_s - INSTANT_S), end_s])
+        return self.supply_trace_w(edges_s).item()
+
+    def supply_trace_w(self, edges_s: Array) -> Array:
+        """Mean power from the motor's supply in each interval between these rising times."""
+        drawn_j = self.carriage.drawn_j(edges_s)
+        motor_w = (drawn_j[1:] - drawn_j[:-1]) / (edges_s[1:] - edges_s[:-1])
+        return motor_w + self.config.sim.idle_power_w
+
+    def motor_j(self) -> float:
+        """All that the motor has drawn from time 0 until now, less the driver's idle draw."""
+        return self.carriage.drawn_j(np.array([self.timeline.now_s()])).item()
 
     def sensor_w(self, start_s: float, end_s: float) -> float:
         """Mean RF power at the sensor, behind its amplifier, over a stretch of the past."""

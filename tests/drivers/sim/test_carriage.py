@@ -72,3 +72,24 @@ def test_the_supply_draws_the_reference_power_at_rest_and_at_speed():
     play(world, 40, speed_rad_s=40)
     assert world.supply_w(0.5, 1.0) == pytest.approx(1.90085 + 0.15, rel=1e-4)
     assert world.supply_w(1.1, 1.2) == pytest.approx(1.10124 + 0.15, rel=1e-4)
+
+
+def test_a_trace_resolves_the_move_that_a_mean_blurs():
+    world = bench()
+    world.timeline.sleep(1.0)
+    play(world, 40, 40.0)
+    trace_w = world.supply_trace_w(np.array([0.9, 1.0, 1.1, 1.2]))
+    assert trace_w[[0, 2]] == pytest.approx(np.array([1.90085, 1.10124]) + 0.15, rel=1e-4)
+
+
+def test_the_energy_of_forgotten_moves_still_counts():
+    world = bench()
+    totals_j = []
+    for cycle in range(600):
+        world.carriage.energize(True, world.timeline.now_s())
+        play(world, 5 * (-1) ** cycle, 40.0)
+        world.carriage.energize(False, world.timeline.now_s())
+        world.timeline.sleep(60)
+        totals_j.append(world.motor_j())
+    assert totals_j[0] > 0.05
+    assert totals_j[-1] == pytest.approx(600 * totals_j[0], rel=1e-3)
