@@ -7,6 +7,7 @@ motor_meter:
     - SENS:SWE:POIN {count},(@{channel})
     - SENS:SWE:OFFS:POIN 0,(@{channel})
     - SENS:WIND RECT,(@{channel})
+    - FORM ASC
   # MEAS:POW? works only on modules that sample voltage and current together.
   unit: A
   read: MEAS:CURR? (@{channel})
@@ -16,3 +17,21 @@ motor_meter:
   aperture_s: 0.02
   aperture_step_s: 20.48e-6
   max_count: 65536
+  digitiser:
+    abort: ABOR:ACQ (@{channel})
+    # A millisecond is enough for the voltage, which is regulated.
+    read_voltage: SENS:SWE:TINT 20.48E-6,(@{channel});POIN 50,(@{channel});:MEAS:VOLT? (@{channel})
+    fetch_voltage: FETC:VOLT? (@{channel})
+    arm:
+      - SENS:FUNC:VOLT OFF,(@{channel})  # most modules cannot sample both
+      - SENS:FUNC:CURR ON,(@{channel})
+      - SENS:SWE:TINT {interval_s},(@{channel})
+      - SENS:SWE:POIN {points},(@{channel})
+      - TRIG:ACQ:SOUR BUS,(@{channel})
+      - INIT:ACQ (@{channel})
+    status: STAT:OPER:COND? (@{channel})
+    ready_bit: 3
+    trigger: TRIG:ACQ (@{channel})       # *TRG would also start a transient that someone left armed
+    fetch: FETC:ARR:CURR? (@{channel})
+    fetch_mean: FETC:CURR? (@{channel})
+    interval_step_s: 20.48e-6

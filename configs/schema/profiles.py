@@ -27,6 +27,7 @@ def _with_fields(*names: str) -> AfterValidator:
 
 
 MeterCommand = Annotated[str, _with_fields(*_SETUP_FIELDS)]
+DigitiserCommand = Annotated[str, _with_fields("channel", "points", "interval_s")]
 GeneratorCommand = Annotated[str, _with_fields("frequency_hz")]
 Wait = Annotated[Number, Field(ge=0, le=MAX_WAIT_S)]
 
@@ -81,10 +82,33 @@ class MeterProfile(Dialect):
         return wanted_s
 
 
+class DigitiserProfile(Section):
+    """How a supply records its current from a trigger on."""
+
+    abort: DigitiserCommand
+    read_voltage: DigitiserCommand
+    fetch_voltage: DigitiserCommand | None = None
+    arm: tuple[DigitiserCommand, ...]
+    status: DigitiserCommand  # a query, whose reply has `ready_bit` set once a trigger would count
+    ready_bit: Annotated[Whole, Field(ge=0, le=15)]
+    trigger: DigitiserCommand
+    fetch: DigitiserCommand  # amperes, with commas between them
+    fetch_mean: DigitiserCommand | None = None
+    interval_step_s: Positive
+    max_points: Annotated[Whole, Field(ge=2, le=4000)] = 500
+
+    def sampling(self, duration_s: float) -> tuple[int, float]:
+        """The points and their interval: as fine as can be, and hardly longer than asked."""
+        steps = max(math.ceil(duration_s / self.interval_step_s / self.max_points), 1)
+        interval_s = steps * self.interval_step_s
+        return max(math.ceil(duration_s / interval_s), 2), interval_s
+
+
 class SupplyProfile(MeterProfile):
     unit: Literal["W", "A"] = "W"
     read_voltage: MeterCommand | None = None
     fetch_voltage: MeterCommand | None = None
+    digitiser: DigitiserProfile | None = None
 
     @property
     def reading_s(self) -> float:

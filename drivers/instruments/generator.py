@@ -21,6 +21,7 @@ class SignalGenerator:
         self._dialogue = Dialogue(link, clock, profile, "transmitter", timeout_s)
         self._frequency_hz = config.link.frequency_hz
         self.min_dbm, self.max_dbm = profile.min_dbm, profile.max_dbm
+        self.cautions: list[str] = []
         self.identity = self._identify()
         self._turn_off()
         for command in profile.setup:

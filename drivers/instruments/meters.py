@@ -15,6 +15,7 @@ from ...physics.units import dbm_to_w
 from ..errors import ReadingError, SetupError
 from ..interfaces import Clock, Link, Reading
 from .dialogue import Dialogue
+from .digitiser import ScpiDigitiser
 from .replies import BadReplyError, RefusalError, is_measurement, parse_first_number, parse_number
 
 NEAR_FLOOR_DB = 10  # closer than this, noise and zero drift can be a tenth of the reading
@@ -48,9 +49,13 @@ class ScpiMeter:
         self._fields = _fields(profile, settings.channel, config.link.frequency_hz)
         self._dialogue = Dialogue(link, clock, profile, role, settings.timeout_s)
         self.aperture_s, self.reading_s = self._pace(exchange_s=0.0)
+        self.cautions: list[str] = []
         self.identity = self._dialogue.identify()
         self._dialogue.retry(self._dialogue.get_in_step)  # now, so that the first reading is prompt
-        for command in profile.setup:
+        self._set_up()
+
+    def _set_up(self) -> None:
+        for command in self._timing.setup:
             self._dialogue.configure(self._fill(command))
 
     def _fill(self, command: str) -> str:
@@ -125,13 +130,18 @@ class ScpiMeter:
 
 
 class SupplyMeter(ScpiMeter):
-    max_input_dbm = math.inf
+    floor_dbm, max_input_dbm = -math.inf, math.inf
 
     def __init__(self, link: Link, clock: Clock, config: Config, profile: SupplyProfile) -> None:
         self._profile = profile
         super().__init__(link, clock, config, "motor_meter", self._profile)
+        self.digitiser = profile.digitiser and ScpiDigitiser(
+            self._dialogue, clock, profile.digitiser, self._fields, self._set_up
+        )
 
     def read(self) -> Reading:
+        if self.digitiser:
+            self.digitiser.stand_down()
         reading, held_up = self._dialogue.retry(self._read_once, ReadingError)
         if held_up:  # nobody can tell whether the query or the reply was late
             reading, _ = self._dialogue.retry(self._read_once, ReadingError)
@@ -158,7 +168,8 @@ class RfSensor(ScpiMeter):
     def __init__(self, link: Link, clock: Clock, config: Config, profile: SensorProfile) -> None:
         self._profile = profile
         self._may_zero = config.devices.rf_meter.zero
-        self.max_input_dbm = self._profile.max_input_dbm
+        self.floor_dbm, self.max_input_dbm = profile.floor_dbm, profile.max_input_dbm
+        self.digitiser = None
         super().__init__(link, clock, config, "rf_meter", self._profile)
 
     def read(self) -> Reading:

@@ -25,9 +25,12 @@ def parse_number(reply: str) -> float:
     return float(reply)
 
 
+def parse_numbers(reply: str) -> list[float]:
+    return [parse_number(item.strip()) for item in reply.split(",")]
+
+
 def parse_first_number(reply: str) -> float:
-    first, *_ = [parse_number(item.strip()) for item in reply.split(",")]
-    return first
+    return parse_numbers(reply)[0]
 
 
 def parse_switch(reply: str) -> bool:

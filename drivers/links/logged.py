@@ -23,8 +23,12 @@ class LoggedLink:
             self._note("<", data)
         return data
 
+    def clear(self) -> None:
+        self._note(">", "device clear")
+        self._link.clear()
+
     def close(self) -> None:
         self._link.close()
 
-    def _note(self, way: str, data: bytes) -> None:
+    def _note(self, way: str, data: bytes | str) -> None:
         self._log(f"{self._clock.now_s():12.6f} {self._role:<11} {way} {data!r}")

@@ -94,6 +94,13 @@ class VisaLink:
                 raise self._gone(error) from error
         return bytes(received)
 
+    def clear(self) -> None:
+        """A device clear, where the bus has one. Sockets and serial ports have none."""
+        if not self._is_stream:
+            with suppress(Exception):  # if the link is gone, the next exchange says so
+                self._resource.timeout = _milliseconds(self._timeout_s)
+                self._resource.clear()
+
     def close(self) -> None:
         with suppress(Exception):  # a link that is already gone has nothing left to close
             self._opened.close()

@@ -1,7 +1,7 @@
 """The cable between a driver and a simulated device."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from ...configs.schema.devices import Role
 from ..errors import LinkError
@@ -34,6 +34,15 @@ class Board(Device, Protocol):
         ...
 
 
+@runtime_checkable
+class Clearable(Protocol):
+    """A simulated device on a bus that has a device clear."""
+
+    def clear(self) -> None:
+        """Abandon the command in hand, and all that waits to be read or sent."""
+        ...
+
+
 class Wire:
     """A `Link` that delivers bytes in order, at the line's speed, with its rehearsed faults."""
 
@@ -60,6 +69,14 @@ class Wire:
         data = bytes(self._inbox)
         self._inbox.clear()
         return data
+
+    def clear(self) -> None:
+        """It overtakes nothing on the wire, and is over when this returns."""
+        self._require_plugged_in()
+        if isinstance(self._device, Clearable):
+            self._world.timeline.run_until(max(self._free_at_s.values()))
+            self._device.clear()
+            self._inbox.clear()
 
     def close(self) -> None:
         self._inbox.clear()

@@ -6,9 +6,10 @@ from ....configs.schema.profiles import Dialect
 from ..world import World
 from .free_running import Dp832, Spd3303x, Wt310
 from .generators import Mxg, PlainGenerator, Smb100a
+from .n6705 import N6705
 from .scpi import Instrument
 from .sensors import N1913A, U2000, Nrp, PlainSensor
-from .supplies import E36300, N6705, PlainSupplyMeter
+from .supplies import E36300, PlainSupplyMeter
 
 __all__ = ["simulate_instrument"]
 

@@ -6,10 +6,8 @@ from functools import partial
 from ....configs.schema.devices import Role
 from ..world import World
 from .arguments import number, one_of, switch
-from .scpi import ScpiError, Work
+from .scpi import FOREVER_S, ScpiError, Work
 from .supplies import Supply
-
-FOREVER_S = 1e9
 
 
 class FreeRunning(Supply):

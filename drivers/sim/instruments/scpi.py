@@ -1,6 +1,5 @@
 """What all simulated instruments share: the SCPI parser, the error queue, and their faults."""
 
-import math
 import re
 from collections import deque
 from collections.abc import Callable, Generator
@@ -8,6 +7,7 @@ from functools import cache
 from typing import Any, TypeAlias
 
 from ....configs.schema.devices import Role
+from ..timeline import Action
 from ..wire import Send
 from ..world import World
 
@@ -16,6 +16,7 @@ MAX_LINE_BYTES = 4096
 MAX_WAITING_LINES = 256
 ERROR_QUEUE_SIZE = 20
 OVERFLOW = 9.9e37
+FOREVER_S = 1e9
 
 Work: TypeAlias = Generator[float, None, str | None]
 """A command that takes time: it yields each wait in seconds, and returns its reply, if any."""
@@ -46,7 +47,8 @@ class Instrument:
         self._unfinished = b""
         self._lines: deque[str] = deque(maxlen=MAX_WAITING_LINES)
         self._work: Work | None = None
-        self._last_reply_s = -math.inf
+        self._cancel_wait: Action = lambda: None
+        self._replies: deque[tuple[float, bytes]] = deque()  # late ones, and when each is due
         self.on("*IDN?", lambda _: self.identity)
         self.on(self.error_query, lambda _: self.error_entry(self._oldest_error()))
 
@@ -60,6 +62,12 @@ class Instrument:
         if self._work is None:
             self._work = self._run_lines()
             self._resume()
+
+    def clear(self) -> None:
+        self._cancel_wait()
+        self._work, self._unfinished = None, b""
+        self._lines.clear()
+        self._replies.clear()
 
     def on(self, header: str, handler: Handler) -> None:
         self._handlers[header] = handler
@@ -99,7 +107,7 @@ class Instrument:
         assert self._work is not None
         for wait_s in self._work:
             if wait_s > 0:
-                self.world.timeline.after(wait_s, self._resume)
+                self._cancel_wait = self.world.timeline.after(wait_s, self._resume)
                 return
         self._work = None
 
@@ -115,7 +123,7 @@ class Instrument:
             except ScpiError as error:  # the rest of the line is dropped, queries included
                 self.errors.append(error.with_traceback(None))
             if replies:
-                self._reply(";".join(replies).encode() + b"\n")
+                self._reply(";".join(replies).encode("latin-1") + b"\n")
 
     def _handler(self, header: str) -> Handler:
         for notation, handler in self._handlers.items():
@@ -127,15 +135,27 @@ class Instrument:
         faults = self.world.faults
         if faults.active("meter_timeout", self.role):
             return
-        late_s = LATE_BY_S if faults.active("meter_late", self.role) else 0.0
-        self._last_reply_s = max(self._last_reply_s, self.now_s + late_s)  # none overtakes
-        self.world.timeline.at(self._last_reply_s, lambda: self._send(data))
+        late = faults.active("meter_late", self.role)
+        self._replies.append((self.now_s + (LATE_BY_S if late else 0.0), data))
+        if late:
+            self.world.timeline.after(LATE_BY_S, self._send_due_replies)
+        self._send_due_replies()
+
+    def _send_due_replies(self) -> None:
+        while self._replies and self._replies[0][0] <= self.now_s:  # none overtakes
+            self._send(self._replies.popleft()[1])
 
 
 def as_reply(value: bool | float | str) -> str:
     if isinstance(value, bool):
         return str(int(value))
     return value if isinstance(value, str) else f"{value:+.11E}"
+
+
+def as_block(data: str, digits: int = 0) -> str:
+    """IEEE 488.2's block of definite length. Each character stands for one byte."""
+    length = str(len(data)).zfill(digits)
+    return f"#{len(length)}{length}{data}"
 
 
 @cache
