@@ -5,10 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from .units import Array, Floats
+from .chopper import clipped_wave
+from .units import Array, ComplexArray, Floats
 
 STEPS_PER_SLIP = 4  # a rotor can only slip by whole electrical turns
 FASTEST_SHAFT_RAD_S = 5000.0  # beyond any stepper; bounds the search for a stall speed
+UNREACHABLE_TARGET = 1e3  # times supply / resistance; stands for a chopper without a limit
+PROBES_RAD = (1.2, 0.6, 0.3, 0.12, 0.04)  # ever closer looks at torque against load angle
 
 
 @dataclass(frozen=True)
@@ -19,12 +22,14 @@ class Motor:
     flux_wb: float
     resistance_ohm: float
     inductance_h: float
-    voltage_v: float
+    voltage_v: float  # the amplitude of a sine, or the DC supply of a clipped waveform
     current_limit_a: float | None = None  # peak, for a chopper drive
     drag_nm_s: float = 0.0  # torque lost inside the motor, per rad/s
     hysteresis_loss_nm: float = 0.0  # iron loss in W per rad/s
     eddy_loss_nm_s: float = 0.0  # iron loss in W per (rad/s)²
     model: Literal["physical", "paper"] = "physical"
+    waveform: Literal["sine", "clipped"] = "sine"
+    unexplained_w: tuple[tuple[float, float], ...] = ()  # (rad/s, W measured beyond the model)
 
     @property
     def torque_per_amp(self) -> float:
@@ -38,13 +43,10 @@ def flux_from_datasheet(holding_torque_nm: float, rated_current_a: float, teeth:
 
 def pull_out_torque(motor: Motor, shaft_rad_s: Floats) -> Array:
     """Largest load, in N·m, that the motor carries at this speed without losing steps."""
-    centre_d, centre_q, radius = _voltage_disc(motor, shaft_rad_s)
-    i_q = centre_q + radius
-    if (limit := motor.current_limit_a) is not None:
-        only_current_binds = np.hypot(centre_d, limit - centre_q) <= radius
-        only_voltage_binds = np.hypot(centre_d, i_q) <= limit
-        crossing = _highest_crossing(centre_d, centre_q, radius, limit)
-        i_q = np.where(only_current_binds, limit, np.where(only_voltage_binds, i_q, crossing))
+    if motor.waveform == "clipped":
+        i_q = _clipped_currents(motor, shaft_rad_s, np.inf)[0].imag
+    else:
+        i_q = _highest_sine_current(motor, shaft_rad_s)
     return np.maximum(motor.torque_per_amp * i_q - motor.drag_nm_s * shaft_rad_s, 0.0)
 
 
@@ -52,16 +54,18 @@ def supply_power(motor: Motor, shaft_rad_s: Floats, load_nm: Floats) -> Array:
     """Power in W that the motor draws under a load, without the driver's idle draw."""
     if motor.model == "paper":
         return shaft_rad_s * pull_out_torque(motor, shaft_rad_s)
-    centre_d, centre_q, radius = _voltage_disc(motor, shaft_rad_s)
     torque_nm = load_nm + motor.drag_nm_s * shaft_rad_s
     i_q = torque_nm / motor.torque_per_amp
-    i_d = centre_d + _half_chord(radius, i_q - centre_q)
-    if motor.current_limit_a is not None:
-        i_d = np.minimum(i_d, _half_chord(motor.current_limit_a, i_q))
-    copper_w = motor.resistance_ohm * (i_d**2 + i_q**2)
+    if motor.waveform == "clipped":
+        current, harmonics = _clipped_currents(motor, shaft_rad_s, i_q)
+        squares = current.real**2 + i_q**2 + harmonics
+    else:
+        squares = _sine_field_current(motor, shaft_rad_s, i_q) ** 2 + i_q**2
     iron_w = (motor.hysteresis_loss_nm + motor.eddy_loss_nm_s * shaft_rad_s) * shaft_rad_s
-    # A bench supply cannot take back what a braking motor returns.
-    return np.maximum(copper_w + iron_w + torque_nm * shaft_rad_s, 0.0)
+    power_w = motor.resistance_ohm * squares + iron_w + torque_nm * shaft_rad_s
+    if motor.unexplained_w:
+        power_w = power_w + np.interp(shaft_rad_s, *np.transpose(motor.unexplained_w))
+    return np.maximum(power_w, 0.0)  # a bench supply cannot take back what a braking motor returns
 
 
 def stall_speed(motor: Motor, load_nm: float) -> float:
@@ -77,10 +81,34 @@ def stall_speed(motor: Motor, load_nm: float) -> float:
     return low
 
 
+def _electrical_rad_s(motor: Motor, shaft_rad_s: Floats) -> Array:
+    poles = 1 if motor.model == "paper" else motor.rotor_teeth
+    return poles * np.asarray(shaft_rad_s, dtype=np.float64)
+
+
+def _highest_sine_current(motor: Motor, shaft_rad_s: Floats) -> Array:
+    """The largest i_q within both the voltage's disc and the current limit's."""
+    centre_d, centre_q, radius = _voltage_disc(motor, shaft_rad_s)
+    i_q = centre_q + radius
+    if (limit := motor.current_limit_a) is None:
+        return i_q
+    only_current_binds = np.hypot(centre_d, limit - centre_q) <= radius
+    only_voltage_binds = np.hypot(centre_d, i_q) <= limit
+    crossing = _highest_crossing(centre_d, centre_q, radius, limit)
+    return np.where(only_current_binds, limit, np.where(only_voltage_binds, i_q, crossing))
+
+
+def _sine_field_current(motor: Motor, shaft_rad_s: Floats, i_q: Floats) -> Array:
+    """The largest i_d that both discs allow beside this i_q."""
+    centre_d, centre_q, radius = _voltage_disc(motor, shaft_rad_s)
+    i_d = centre_d + _half_chord(radius, i_q - centre_q)
+    limit = motor.current_limit_a
+    return i_d if limit is None else np.minimum(i_d, _half_chord(limit, i_q))
+
+
 def _voltage_disc(motor: Motor, shaft_rad_s: Floats) -> tuple[Array, Array, Array]:
     """Centre (i_d, i_q) and radius, in A, of the currents that the voltage can drive."""
-    poles = 1 if motor.model == "paper" else motor.rotor_teeth
-    omega = poles * np.asarray(shaft_rad_s, dtype=np.float64)  # the electrical frequency
+    omega = _electrical_rad_s(motor, shaft_rad_s)
     reactance = omega * motor.inductance_h
     impedance = np.hypot(motor.resistance_ohm, reactance)
     scale = -omega * motor.flux_wb / impedance**2
@@ -96,3 +124,36 @@ def _highest_crossing(centre_d: Array, centre_q: Array, radius: Array, limit: fl
 
 def _half_chord(radius: Floats, offset: Floats) -> Array:
     return np.sqrt(np.maximum(radius**2 - offset**2, 0.0))
+
+
+def _clipped_currents(motor: Motor, shaft_rad_s: Floats, i_q: Floats) -> tuple[ComplexArray, Array]:
+    """The fundamental i_d + j·i_q in A, and its harmonics in A², at the load angle that gives
+    this i_q or comes nearest to it."""
+    omega, supply_v = _electrical_rad_s(motor, shaft_rad_s), motor.voltage_v
+    impedance = motor.resistance_ohm + 1j * omega * motor.inductance_h
+    lag_rad, induced_v = np.arctan2(impedance.imag, impedance.real), 1j * omega * motor.flux_wb
+    limit = motor.current_limit_a
+    target_a = UNREACHABLE_TARGET * supply_v / motor.resistance_ohm if limit is None else limit
+
+    def currents(load_angle: Array) -> tuple[ComplexArray, Array]:
+        demand_v = impedance * target_a * np.exp(1j * load_angle) + induced_v
+        share = supply_v / np.maximum(np.abs(demand_v), supply_v)
+        fundamental, harmonics = clipped_wave(share, lag_rad)
+        return (demand_v * share * fundamental - induced_v) / impedance, harmonics
+
+    angle = np.full(np.broadcast(impedance, induced_v, target_a, i_q).shape, np.pi / 2)
+    for probe in PROBES_RAD:
+        nearby = currents(np.add.outer([-probe, 0.0, probe], angle))[0].imag
+        angle = angle + _turn_toward(i_q, nearby, probe)
+    current, harmonics = currents(angle)
+    return current, harmonics * (supply_v / np.abs(impedance)) ** 2
+
+
+def _turn_toward(wanted: Floats, nearby: Array, probe: float) -> Array:
+    """From the middle of three samples to where the sinusoid through them rises to a value."""
+    behind, here, ahead = nearby
+    slope = (ahead - behind) / (2 * np.sin(probe))
+    above_mean = (2 * here - ahead - behind) / (2 - 2 * np.cos(probe))
+    height = (wanted - here + above_mean) / np.maximum(np.hypot(slope, above_mean), 1e-30)
+    turn = np.arctan2(slope, above_mean) - np.arccos(np.clip(height, -1.0, 1.0))
+    return np.clip(turn, -1.5 * probe, 1.5 * probe)  # farther off, the sinusoid is no guide

@@ -17,7 +17,8 @@ class MotorSection(Section):
     rated_current_a: Positive | None
     resistance_ohm: Positive
     inductance_mh: Positive
-    voltage_v: Positive
+    voltage_v: Positive | None
+    supply_v: Positive | None = None
     current_limit_a: Positive | None
     rotor_inertia_g_cm2: Positive
     drag_nm_s: NonNegative
@@ -31,12 +32,13 @@ class MotorSection(Section):
             self._flux_wb(),
             self.resistance_ohm,
             self.inductance_mh * 1e-3,
-            self.voltage_v,
+            self._volts(),
             self.current_limit_a,
             self.drag_nm_s,
             self.hysteresis_loss_nm,
             self.eddy_loss_nm_s,
             self.model,
+            "clipped" if self.supply_v else "sine",
         )
 
     def _flux_wb(self) -> float:
@@ -48,7 +50,13 @@ class MotorSection(Section):
             )
         raise ValueError("give either `flux_wb`, or `holding_torque_nm` with `rated_current_a`")
 
+    def _volts(self) -> float:
+        if (volts := self.voltage_v or self.supply_v) and not (self.voltage_v and self.supply_v):
+            return volts
+        raise ValueError("give either `supply_v` for a chopper driver, or `voltage_v` for a sine")
+
     @model_validator(mode="after")
-    def _has_a_flux(self) -> Self:
+    def _has_one_flux_and_one_voltage(self) -> Self:
         self._flux_wb()
+        self._volts()
         return self

@@ -15,7 +15,7 @@ from mastage.physics.motor import (
     stall_speed,
     supply_power,
 )
-from support.motors import AM2224, NEMA17, PAPER
+from support.motors import AM2224, CHOPPED, NEMA17, PAPER
 
 choppers = st.builds(
     Motor,
@@ -140,3 +140,63 @@ def test_stall_speed_at_its_extremes():
 def test_a_datasheets_holding_torque_is_that_of_both_phases_at_rated_current():
     motor = Motor(50, flux_from_datasheet(0.45, 2.0, 50), 1.3, 0.0026, 24.0, np.hypot(2.0, 2.0))
     assert pull_out_torque(motor, 0.0) == pytest.approx(0.45)
+
+
+@pytest.mark.parametrize(
+    ("limit_a", "stall_rad_s", "torques_mnm", "powers_w"),
+    [
+        (0.177, 115.9, [21.1, 17.7, 13.7, 9.6, 4.3], [2.147, 1.911, 1.397, 0.839, 0.321]),
+        (0.125, 112.5, [15.3, 15.7, 12.5, 8.9, 3.8], [1.191, 1.174, 1.100, 0.695, 0.299]),
+    ],
+)
+def test_a_clipped_drive_agrees_with_a_motor_integrated_in_time(
+    limit_a, stall_rad_s, torques_mnm, powers_w
+):
+    motor = replace(CHOPPED, current_limit_a=limit_a, drag_nm_s=1e-6)
+    speeds = np.array([10.0, 30, 50, 70, 100])
+    assert stall_speed(motor, 0.002) == pytest.approx(stall_rad_s, rel=0.01)
+    assert supply_power(motor, speeds, 0.002) == pytest.approx(powers_w, rel=0.055)
+    found_mnm = 1e3 * pull_out_torque(motor, speeds)
+    assert found_mnm[1:] == pytest.approx(torques_mnm[1:], rel=0.035)
+    assert 0 < found_mnm[0] - torques_mnm[0] < 2  # that motor's detent tells at low speed
+
+
+def chop_winding(motor, shaft_rad_s):
+    """Torque and supply power at each load angle, from a winding that is switched in time."""
+    omega, steps, ohms = motor.rotor_teeth * shaft_rad_s, 1500, motor.resistance_ohm
+    leads, step_s = np.radians(np.arange(0, 180, 0.5)), 2 * np.pi / omega / steps
+    amps, torque_nm, power_w = np.zeros((3, len(leads)))
+    for step in range(4 * steps):
+        angle = 2 * np.pi * step / steps
+        opposing = ohms * amps - omega * motor.flux_wb * np.sin(angle)
+        target = motor.current_limit_a * np.cos(angle + leads)
+        volts = opposing + motor.inductance_h * (target - amps) / step_s
+        amps = amps + (np.clip(volts, -12, 12) - opposing) * step_s / motor.inductance_h
+        if step >= 3 * steps:  # the other winding does the same, a quarter of a turn later
+            torque_nm -= 2 * motor.torque_per_amp * amps * np.sin(angle) / steps
+            power_w += 2 * ohms * amps**2 / steps
+    return torque_nm, power_w + torque_nm * shaft_rad_s
+
+
+@pytest.mark.parametrize("speed", [45.0, 70.0, 120.0])
+def test_a_clipped_drive_agrees_with_an_inductive_winding_switched_in_time(speed):
+    motor = Motor(50, 0.00318, 1.3, 0.0026, 12.0, 1.5, waveform="clipped")
+    torque_nm, power_w = chop_winding(motor, speed)
+    assert pull_out_torque(motor, speed) == pytest.approx(torque_nm.max(), rel=0.01)
+    half = np.argmax(torque_nm >= torque_nm.max() / 2)
+    assert supply_power(motor, speed, torque_nm[half]) == pytest.approx(power_w[half], rel=0.01)
+
+
+def test_a_chopper_without_a_limit_gives_a_square_wave():
+    square = replace(CHOPPED, current_limit_a=None)
+    sine, speeds = replace(AM2224, voltage_v=12 * 4 / np.pi), np.array([0.0, 50, 100])
+    assert pull_out_torque(square, speeds) == pytest.approx(pull_out_torque(sine, speeds), rel=5e-3)
+    assert supply_power(square, 0.0, 0.0) == pytest.approx(2 * 12**2 / 75, rel=0.03)
+
+
+def test_power_that_the_model_left_unexplained_is_added_at_any_load():
+    motor = replace(AM2224, unexplained_w=((10.0, 0.1), (50.0, -0.1)))
+    speeds = np.array([0.0, 20, 70])
+    for load_nm in (0.002, 0.004):
+        added_w = supply_power(motor, speeds, load_nm) - supply_power(AM2224, speeds, load_nm)
+        assert added_w == pytest.approx([0.1, 0.05, -0.1])

@@ -8,6 +8,7 @@ from mastage.calibration.fit.fitting import Points
 from mastage.physics.motor import Motor, stall_speed, supply_power
 
 AM2224 = Motor(6, 0.023, 75.0, 0.0656, 11.94)
+CHOPPED = Motor(6, 0.023, 75.0, 0.0656, 12.0, 0.177, waveform="clipped")
 PAPER = replace(AM2224, model="paper")
 NEMA17 = Motor(50, 0.00318, 1.3, 0.0026, 12.0, 1.5, 1e-4, 0.004, 5e-5)
 IDLE_W = 0.15
