@@ -59,10 +59,30 @@ class TrueMotor(Section):
     resistance_ohm: Positive | None = None
     inductance_mh: Positive | None = None
     voltage_v: Positive | None = None
+    supply_v: Positive | None = None
     current_limit_a: Positive | None = None
     drag_nm_s: NonNegative | None = None
     hysteresis_loss_nm: NonNegative | None = None
     eddy_loss_nm_s: NonNegative | None = None
+    # Only the dynamic motor has these.
+    detent_nm: NonNegative = 0.0
+    decay: Literal["fast", "mixed"] = "fast"
+    heating_k_per_w: NonNegative = 25.0
+    cooling_s: Annotated[Number, Field(ge=1, le=1e9)] = 600.0
+
+    @model_validator(mode="after")
+    def _has_one_voltage(self) -> Self:
+        if self.voltage_v and self.supply_v:
+            raise ValueError("give `supply_v` for a chopper driver or `voltage_v`, not both")
+        return self
+
+
+class Spring(Section):
+    """A belt or an antenna mast, between the dynamic motor and the antenna."""
+
+    ring_hz: Positive | None = None  # with the shaft held; null is rigid
+    mass_share: Annotated[Number, Field(ge=0, le=1)] = 1.0  # of the carriage's, on the spring
+    damping_ratio: Share = 0.05
 
 
 class Simulation(Section):
@@ -84,6 +104,9 @@ class Simulation(Section):
     scan_file: OneLine | None
     recording: OneLine | None
     faults: tuple[Fault, ...]
+    dynamics: bool = False
+    warm_k: Annotated[Number, Field(ge=0, le=200)] = 0.0
+    spring: Spring = Spring()
     board: SimulatedBoard = SimulatedBoard()
     grbl: SimulatedGrbl = SimulatedGrbl()
     tic: SimulatedTic = SimulatedTic()

@@ -1,202 +1,83 @@
-"""The true mechanics: step pulses go in; position, switches and supply power come out."""
+"""The true mechanics: step pulses go in; position, switches and supply energy come out."""
 
-import math
-from collections import deque
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
 
 import numpy as np
 
 from ...configs.schema import Config
-from ...physics.drive import Load
-from ...physics.motor import STEPS_PER_SLIP, Motor, supply_power
-from ...physics.units import Array, BoolArray, IntArray
+from ...physics.units import Array, BoolArray
 from .faults import Faults
 from .history import History
-from .rotor import Motion
+from .truth import true_load, true_motor
 
-REMEMBERED_TRAINS = 256
 BOUNCE_ZONE_M = 50e-6
 
 
-@dataclass(eq=False)
-class Train:
-    """One run of pulses in one direction. Arrays hold the start, then one entry a pulse."""
+class Carriage(ABC):
+    """Position 0 is the first candidate position; the home switch lies below it.
 
-    edges_s: Array
-    direction: int
-    shaft_m: Array  # where the shaft would put a carriage that had no backlash
-    carriage_m: Array
-    motion: Motion | None = None
-    stalled_s: float = math.inf
-    lost_microsteps: int = 0
-    hit_stop: bool = False
-    earlier_surplus_j: float = 0.0
-    surplus: tuple[Array, Array] | None = None  # worked out when first asked for
+    Every array of times must be in rising order, and may reach into the future.
+    """
 
-    def index_at(self, times_s: Array) -> IntArray:
-        return np.maximum(np.searchsorted(self.edges_s, times_s, side="right") - 1, 0)
-
-
-class Carriage:
-    """Position 0 is the first candidate position; the home switch lies below it."""
-
-    def __init__(
-        self, config: Config, motor: Motor, load: Load, faults: Faults, start_m: float
-    ) -> None:
-        self.motor, self.load = motor, load
+    def __init__(self, config: Config, faults: Faults, rng: np.random.Generator) -> None:
+        self.motor, self.load = true_motor(config, rng), true_load(config)
         self.energized = History(0.0)
-        self._holding_w = float(supply_power(motor, 0.0, 0.0))
         self._config, self._geometry, self._faults = config, config.geometry, faults
+        self._start_m = config.start_step * self._geometry.step_m
         self._switch_m = -self._geometry.home_offset_m
         self._limit_m = self._geometry.travel_m + self._geometry.home_offset_m
-        self._slips_s = [fault.at_s for fault in faults.of_kind("stall")]
-        resting = Train(np.array([-math.inf]), 1, np.array([start_m]), np.array([start_m]))
-        self._trains = deque([resting], maxlen=REMEMBERED_TRAINS)
-        self._earlier_lost_microsteps = 0
-        self._earlier_stop_hits = 0
+        self._hysteresis_m = (config.stage.switch_hysteresis_mm or 0.0) * 1e-3
+        self._backlash_m = config.sim.backlash_mm * 1e-3  # from the shaft up to the carriage
+        overtravel_m = config.sim.overtravel_mm * 1e-3
+        self._shaft_stops_m = (
+            self._switch_m - overtravel_m - self._backlash_m,
+            self._limit_m + overtravel_m,
+        )
 
     @property
-    def last_train(self) -> Train:
-        return self._trains[-1]
-
-    @property
+    @abstractmethod
     def lost_steps(self) -> float:
-        lost = self._earlier_lost_microsteps + self.last_train.lost_microsteps
-        return lost / self._geometry.microsteps
+        """In all trains so far, whichever way each slipped."""
 
     @property
+    @abstractmethod
     def hard_stop_hits(self) -> int:
-        return self._earlier_stop_hits + self.last_train.hit_stop
+        """How many trains ran into one."""
 
-    def energize(self, on: bool, at_s: float) -> None:
-        self.energized.set(at_s, float(on))
-        if at_s < self.last_train.edges_s[-1]:
-            self.last_train.surplus = None
+    @abstractmethod
+    def energize(self, on: bool, at_s: float) -> None: ...
 
+    @abstractmethod
     def play(self, start_s: float, pulses_s: Array, direction: int, finished: bool = True) -> None:
         """Follow a train of pulses that begins from rest at `start_s`. It may lie ahead.
 
         Playing the same `start_s` again replaces that train, which cuts it short or extends
         it. `finished` is false while more pulses of it may follow. Direction −1 is homeward.
         """
-        if start_s == self.last_train.edges_s[0]:
-            self._trains.pop()
-        else:
-            self.halt(start_s)
-            self._retire(self.last_train)
-        train = self._follow(np.append(start_s, pulses_s), direction, finished)
-        train.earlier_surplus_j = float(self._surplus(self.last_train)[1][-1])
-        self._trains.append(train)
 
+    @abstractmethod
     def halt(self, at_s: float) -> None:
         """Drop the pulses that were to come after this time."""
-        train = self.last_train
-        if train.edges_s[-1] > at_s:
-            pulses_s = train.edges_s[1:]
-            self.play(float(train.edges_s[0]), pulses_s[pulses_s <= at_s], train.direction)
 
+    @abstractmethod
     def position_m(self, times_s: Array) -> Array:
-        return self._track(times_s)[0]
+        """Of the antenna."""
+
+    @abstractmethod
+    def drawn_j(self, times_s: Array) -> Array:
+        """All that the motor has drawn from time 0 until each of these times."""
+
+    @abstractmethod
+    def _track(self, times_s: Array) -> tuple[Array, BoolArray]:
+        """The carriage's position, and whether the home switch's hysteresis applies."""
 
     def home_closed(self, times_s: Array) -> BoolArray:
-        """What the home switch says at these times, which must be in rising order."""
-        position_m, direction = self._track(times_s)
-        hysteresis_m = (self._config.stage.switch_hysteresis_mm or 0.0) * 1e-3
-        beyond_m = position_m - self._switch_m - hysteresis_m * (direction > 0)
+        position_m, leaving = self._track(times_s)
+        beyond_m = position_m - self._switch_m - self._hysteresis_m * leaving
         bouncing = self._faults.during("bouncing_switch", times_s) & (abs(beyond_m) < BOUNCE_ZONE_M)
         closed = np.where(bouncing, times_s * 1e4 % 7 < 3.5, beyond_m <= 1e-12)
         closed |= self._faults.during("stuck_switch", times_s)
         return closed & ~self._faults.during("dead_switch", times_s)
 
     def limit_closed(self, times_s: Array) -> BoolArray:
-        return self.position_m(times_s) >= self._limit_m
-
-    def drawn_j(self, times_s: Array) -> Array:
-        """All that the motor has drawn from time 0 until each of these rising times."""
-        surplus_j = np.zeros(len(times_s))
-        for order, train in enumerate(self._trains_over(times_s)):
-            first = times_s.searchsorted(train.edges_s[0]) if order else 0
-            surplus_j[first:] = np.interp(times_s[first:], *self._surplus(train))
-        return self._holding_w * self.energized.integral(times_s) + surplus_j
-
-    def _surplus(self, train: Train) -> tuple[Array, Array]:
-        """Times, and by then the energy beyond holding still of this train and all earlier."""
-        if train.motion is None:
-            return np.zeros(1), np.array([train.earlier_surplus_j])
-        if train.surplus is None:
-            edges_s = train.motion.slices_s()
-            middles_s = (edges_s[:-1] + edges_s[1:]) / 2
-            surplus_w = self._moving_power_w(train, train.motion, middles_s) - self._holding_w
-            slices_j = surplus_w * np.diff(self.energized.integral(edges_s))
-            train.surplus = edges_s, np.append(train.earlier_surplus_j, slices_j).cumsum()
-        return train.surplus
-
-    def _moving_power_w(self, train: Train, motion: Motion, times_s: Array) -> Array:
-        speed = np.interp(times_s, motion.times_s, motion.speeds_rad_s)
-        stretch = np.searchsorted(motion.times_s, times_s, side="right") - 1
-        inertial_nm = self.load.inertia_kg_m2 * motion.accelerations_rad_s2[stretch]
-        turning_w = supply_power(self.motor, speed, self.load.friction_nm + inertial_nm)
-        if train.stalled_s == math.inf:
-            return turning_w
-        without_back_emf = replace(self.motor, flux_wb=1e-12, drag_nm_s=0.0)
-        return np.where(
-            times_s < train.stalled_s, turning_w, supply_power(without_back_emf, speed, 0.0)
-        )
-
-    def _trains_over(self, times_s: Array) -> list[Train]:
-        """The trains that decide the state at these times, oldest first."""
-        trains: list[Train] = []
-        for train in reversed(self._trains):
-            trains.insert(0, train)
-            if len(times_s) == 0 or train.edges_s[0] <= times_s[0]:
-                break
-        return trains
-
-    def _track(self, times_s: Array) -> tuple[Array, Array]:
-        """The carriage's position, and the direction in which it was last driven."""
-        position_m, direction = np.empty(len(times_s)), np.empty(len(times_s))
-        for order, train in enumerate(self._trains_over(times_s)):
-            later = times_s >= (train.edges_s[0] if order else -math.inf)
-            position_m[later] = train.carriage_m[train.index_at(times_s[later])]
-            direction[later] = train.direction
-        return position_m, direction
-
-    def _retire(self, train: Train) -> None:
-        self._earlier_lost_microsteps += train.lost_microsteps
-        self._earlier_stop_hits += train.hit_stop
-        if train.motion is not None:
-            self._slips_s = [at_s for at_s in self._slips_s if at_s > train.edges_s[-1]]
-
-    def _follow(self, edges_s: Array, direction: int, finished: bool) -> Train:
-        geometry, sim, before = self._geometry, self._config.sim, self.last_train
-        if len(edges_s) == 1:
-            return Train(edges_s, before.direction, before.shaft_m[-1:], before.carriage_m[-1:])
-        motion = Motion.of_train(edges_s, geometry.microstep_rad, geometry.microsteps, finished)
-        if self.motor.model == "paper" or sim.ideal:
-            motion = motion.without_ramps()
-        turned, stalled_s = self._microsteps_turned(edges_s, motion)
-        backlash_m, overtravel_m = sim.backlash_mm * 1e-3, sim.overtravel_mm * 1e-3
-        free_m = before.shaft_m[-1] + direction * geometry.microstep_m * turned
-        stops_m = (self._switch_m - overtravel_m - backlash_m, self._limit_m + overtravel_m)
-        shaft_m = np.clip(free_m, *stops_m)
-        carriage_m = np.clip(before.carriage_m[-1], shaft_m, shaft_m + backlash_m)
-        moved = direction * (shaft_m[-1] - shaft_m[0]) / geometry.microstep_m
-        lost = abs(round(len(edges_s) - 1 - moved))
-        hit_stop = bool((shaft_m != free_m).any())
-        return Train(edges_s, direction, shaft_m, carriage_m, motion, stalled_s, lost, hit_stop)
-
-    def _microsteps_turned(self, edges_s: Array, motion: Motion) -> tuple[Array, float]:
-        """How far the shaft has really turned at each edge, and when it stalled."""
-        turned = np.append(0.0, np.cumsum(self.energized.at(edges_s[1:])))
-        slip = STEPS_PER_SLIP * self._geometry.microsteps
-        for at_s in self._slips_s:
-            turned[1:] -= slip * (edges_s[1:] >= at_s)
-        if (overload := motion.first_overload(self.motor, self.load)) is None:
-            return turned, math.inf
-        at_s, braking = overload
-        first = min(int(np.searchsorted(edges_s, at_s, side="right")), len(edges_s) - 1)
-        if braking:
-            turned[first:] += slip
-            return turned, math.inf
-        turned[first:] -= slip * np.maximum((turned[first:] - turned[first - 1]) // slip, 1)
-        return turned, at_s
+        return self._track(times_s)[0] >= self._limit_m

@@ -2,18 +2,17 @@
 
 import math
 import zlib
-from dataclasses import replace
 
 import numpy as np
 
+from ...configs.errors import InputError
 from ...configs.schema import Config
-from ...physics.drive import Load
-from ...physics.motor import Motor
 from ...physics.units import Array, dbm_to_w, from_db
 from .carriage import Carriage
 from .channels import Channel, FadingChannel
 from .faults import Faults
 from .history import History
+from .quick.carriage import QuickCarriage
 from .replay import replayed_channel
 from .timeline import Timeline
 
@@ -32,10 +31,7 @@ class World:
             config.link, config.sim.block_correlation, self.random("channel")
         )
         self.triggers_s: list[float] = []  # pulses on the cable from the board to an analyser
-        start_m = config.start_step * config.geometry.step_m
-        self.carriage = Carriage(
-            config, self._true_motor(), self._true_load(), self.faults, start_m
-        )
+        self.carriage = self._carriage()
         # Without a generator to command, the user's own source stays on at the probe level.
         has_generator = config.devices.transmitter is not None
         self.radiated_w = History(0.0 if has_generator else dbm_to_w(config.link.probe_power_dbm))
@@ -73,27 +69,17 @@ class World:
         )
         return float(received_w.mean()) * from_db(self.config.devices.rf_meter.gain_db)
 
-    def _true_motor(self) -> Motor:
-        sim, nameplate = self.config.sim, self.config.motor.nameplate
-        scatter = 1 + sim.motor_scatter * self.random("motor").uniform(-1, 1, 3)
-        scattered = {
-            name: getattr(nameplate, name) * float(factor)
-            for name, factor in zip(
-                ("flux_wb", "resistance_ohm", "inductance_h"), scatter, strict=True
-            )
-        }
-        given = sim.motor.model_dump(exclude_none=True)
-        if "inductance_mh" in given:
-            given["inductance_h"] = given.pop("inductance_mh") * 1e-3
-        return replace(nameplate, **(scattered | given))
-
-    def _true_load(self) -> Load:
-        given = self.config.sim.model_dump(
-            include={"friction_nm", "carriage_mass_g"}, exclude_none=True
-        )
-        return self.config.model_copy(
-            update={"stage": self.config.stage.model_copy(update=given)}
-        ).load
+    def _carriage(self) -> Carriage:
+        if not self.config.sim.dynamics:
+            return QuickCarriage(self.config, self.faults, self.random("motor"))
+        try:
+            from .dynamics.carriage import DynamicCarriage
+        except ImportError as error:
+            raise InputError(
+                f"`sim.dynamics` needs numba ({error}). "
+                'Run `pip install ".[dynamics]"` in the clone, or set it to false.'
+            ) from None
+        return DynamicCarriage(self.config, self.faults, self.random("motor"), self.timeline.now_s)
 
 
 def _samples_s(start_s: float, end_s: float) -> Array:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...physics.drive import Load
-from ...physics.motor import Motor, pull_out_torque
-from ...physics.units import Array
+from ....physics.drive import Load
+from ....physics.motor import Motor, pull_out_torque
+from ....physics.units import Array
 
 SMOOTHING_S = 0.002  # the rotor hangs on a magnetic spring, and does not feel quicker changes
 SLICES = 6  # of each window, for adding up energy
