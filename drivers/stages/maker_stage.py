@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ...configs.schema import Config
 from ...physics.drive import RampLimits
 from ...physics.motion import Profile
-from ..errors import DeviceError, PositionLostError, SetupError
+from ..errors import DeviceError, PositionLostError, SetupError, StoppedError
 from ..interfaces import Clock, Homing, Idle
 
 RELEASE_RESOLUTION_M = 5e-6
@@ -43,7 +43,10 @@ class Spot(NamedTuple):
 
 
 class MakerStage(ABC):
-    """A `Stage` on a controller that makes trapezoids and reports its home switch."""
+    """A `Stage` on a controller that makes trapezoids and reports its home switch.
+
+    Once it has raised `StoppedError`, it moves no more: that takes opening it afresh.
+    """
 
     identity: str
     ramp_limits: RampLimits
@@ -58,10 +61,11 @@ class MakerStage(ABC):
         self._origin: int | None = None  # the controller's count where the switch last tripped
         self._homed = False
         self._move: Move | None = None
+        self._stop: StoppedError | None = None
 
     def home(self) -> Homing:
         self._homed, self._move = False, None
-        with self._watching_the_count():
+        with self._driving():
             spot = self._leave_switch(self._recover(), max(self._clearance // 2, 1))
             trip = self._find_trip(spot)
             stride = self._microsteps(RELEASE_RESOLUTION_M)
@@ -73,25 +77,26 @@ class MakerStage(ABC):
 
     def load(self, target: int, profile: Profile) -> None:
         self._move = None
-        move = self._trapezoid(self._known_origin() + target, profile)
-        with self._watching_the_count():
+        with self._driving():
+            move = self._trapezoid(self._known_origin() + target, profile)
             self._prepare(move)
         self._move = move
 
     def start(self) -> None:
-        with self._watching_the_count():
+        with self._driving():
             self._begin(self._loaded())
 
     def wait(self) -> int:
-        move, origin = self._loaded(), self._known_origin()
-        self._move = None
-        with self._watching_the_count():
+        with self._driving():
+            move, origin = self._loaded(), self._known_origin()
+            self._move = None
             spot = self._finish(move)
         if spot.on_switch:
             self._homed = False
             raise PositionLostError(
                 f"{self._name} found the home switch closed at count {spot.position - origin}, so "
-                "the position is unknown. The motor has probably lost steps. Run `mastage home`."
+                "the position is unknown. The motor has probably lost steps. Run `mastage home`.",
+                code="switch",
             )
         return spot.position - origin
 
@@ -126,9 +131,22 @@ class MakerStage(ABC):
     def _come_to_rest(self) -> None: ...
 
     @contextmanager
+    def _driving(self) -> Iterator[None]:
+        """Around all that may move or energize the motor."""
+        if self._stop is not None:
+            raise self._stop
+        with self._watching_the_count():
+            yield
+
+    @contextmanager
     def _watching_the_count(self) -> Iterator[None]:
+        """Around clean-up too, which tells of a stop only if that is news."""
         try:
             yield
+        except StoppedError as stop:
+            if self._stop is None:
+                self._stop = stop
+                raise
         except PositionLostError:
             self._origin, self._homed = None, False
             raise
@@ -177,7 +195,8 @@ class MakerStage(ABC):
             f"the home switch of {self._name} stays closed {self._mm(self._switch_depth):.3g} mm "
             "further out, so the position is unknown. The switch is stuck, its polarity is set "
             "wrongly, or the motor does not turn away from it. "
-            f"Check the wiring, and {self._SWITCH_SETTINGS}."
+            f"Check the wiring, and {self._SWITCH_SETTINGS}.",
+            code="switch",
         )
 
     def _missing_switch(self) -> SetupError:
@@ -185,7 +204,8 @@ class MakerStage(ABC):
         return SetupError(
             f"the home switch of {self._name} did not close within "
             f"{self._mm(self._search_length):.4g} mm, so the position is unknown. Check its "
-            f"wiring, the motor's power, `stage.homing_speed_rad_s`, and {self._SWITCH_SETTINGS}."
+            f"wiring, the motor's power, `stage.homing_speed_rad_s`, and {self._SWITCH_SETTINGS}.",
+            code="switch",
         )
 
     def _microsteps(self, length_m: float) -> int:
