@@ -2,7 +2,7 @@
 
 from ..interfaces import Clock, Link
 
-MAX_LINE_BYTES = 65_536
+MAX_LINE_BYTES = 1 << 20  # a network analyser sends a whole trace as one line
 
 
 class LineReader:
