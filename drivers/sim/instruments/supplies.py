@@ -15,7 +15,7 @@ class Supply(Instrument):
         super().__init__(world, role)
         assert world.config.devices.motor_meter is not None
         self.wiring = world.config.devices.motor_meter
-        self.volts = world.config.motor.voltage_v
+        self.volts = world.carriage.motor.voltage_v
 
     def measure(self, quantity: str, channel: int, start_s: float, end_s: float) -> float:
         """The mean "V", "A" or "W" over a stretch of the past."""
