@@ -2,6 +2,13 @@
 
 from .motor import MotorTable, read_motor_table
 from .options import TableOptions
-from .scan import ScanTable, read_scan
+from .scan import ScanTable, read_recording, read_scan
 
-__all__ = ["MotorTable", "ScanTable", "TableOptions", "read_motor_table", "read_scan"]
+__all__ = [
+    "MotorTable",
+    "ScanTable",
+    "TableOptions",
+    "read_motor_table",
+    "read_recording",
+    "read_scan",
+]

@@ -1,5 +1,6 @@
 """Numbers as they are typed around the world."""
 
+import math
 import re
 from collections.abc import Sequence
 from functools import lru_cache
@@ -63,6 +64,16 @@ def parse_numeral(text: str) -> Numeral | None:
 @lru_cache(maxsize=1024)
 def _possible_marks(shape: str) -> str:
     return "".join(mark for mark, form in _WELL_FORMED.items() if form.fullmatch(shape))
+
+
+def lone_value(cell: Cell) -> float:
+    """A cell read by itself, where one mark alone is the decimal one. NaN for text."""
+    if not isinstance(cell, str):
+        return cell
+    numeral = parse_numeral(cell)
+    if numeral is None:
+        return math.nan
+    return numeral.value(numeral.marks[-1 if "," in numeral.digits else 0])
 
 
 def is_number(cell: Cell) -> bool:

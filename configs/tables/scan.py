@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...physics.units import Array, dbm_to_w
+from ...physics.units import Array, IntArray, dbm_to_w
 from ..errors import InputError
 from .columns import Role
-from .numbers import Cell
+from .numbers import Cell, lone_value
 from .options import NO_OPTIONS, TableOptions
-from .table import Table, read_table
+from .table import Table, means, read_table
 
 _LOSS_WORDS = {"loss", "pathloss"}
 _GAIN_WORDS = {"gain", "s", "transmission", "magnitude", "mag", "h", *_LOSS_WORDS}  # s as in S21
@@ -58,22 +58,51 @@ def read_scan(
     return ScanTable(table.x, table.y, table.notes)
 
 
+def read_recording(path: Path | str, probe_power_dbm: float) -> dict[int, ScanTable]:
+    """The scan of each block, by its number, in rising order."""
+    table = read_table(path, _POSITION, _LEVEL, NO_OPTIONS, extras=("block",))
+    blocks = _block_numbers(table)
+    if blocks is None:
+        raise InputError(
+            f"{path} has no column `block` of whole numbers, so it is no recording. "
+            "For a channel that does not change, give it as `sim.scan_file`."
+        )
+    table = _as_gain(table.without_negative_values(), probe_power_dbm)
+    order = np.argsort(blocks, kind="stable")
+    numbers, starts = np.unique(blocks[order], return_index=True)
+    return {
+        number: ScanTable(*means(table.x[rows], table.y[rows]))
+        for number, rows in zip(numbers.tolist(), np.split(order, starts[1:]), strict=True)
+    }
+
+
 def _one_block(table: Table, wanted: int | None) -> Table:
-    source, labels = table.header.grid.source, [_label(c) for c in table.extras.get("block", [])]
-    blocks = list(dict.fromkeys(labels))
-    if any(block.isdecimal() for block in blocks):
-        is_odd = np.array([not label.isdecimal() for label in labels])
-        table.refuse(is_odd, "`block` should be a whole number, as it is on other rows.")
-    else:
-        blocks = []  # someone else's use of the word
-    if wanted is not None and str(wanted) not in blocks:
-        held = f"blocks {blocks[0]} to {blocks[-1]}" if blocks else "no numbered blocks"
-        raise InputError(f"{source} has no block {wanted}; it holds {held}.")
-    if len(blocks) < 2:
+    blocks = _block_numbers(table)
+    if wanted is not None and (blocks is None or wanted not in blocks):
+        held = "no numbered blocks" if blocks is None else f"blocks {min(blocks)} to {max(blocks)}"
+        raise InputError(f"{table.header.grid.source} has no block {wanted}; it holds {held}.")
+    if blocks is None or (count := len(np.unique(blocks))) < 2:
         return table
-    chosen = max(blocks, key=float) if wanted is None else str(wanted)
-    note = f"Read block {chosen}, of {len(blocks):,} in the file; `--block` picks another."
-    return table.where(np.array([label == chosen for label in labels]), note)
+    chosen = blocks.max() if wanted is None else wanted
+    note = f"Read block {chosen}, of {count:,} in the file; `--block` picks another."
+    return table.where(blocks == chosen, note)
+
+
+def _block_numbers(table: Table) -> IntArray | None:
+    """None without such a column, or where it is someone else's use of the word."""
+    cells = table.extras.get("block", [])
+    numbers = {cell: _whole_number(cell) for cell in set(cells)}
+    if all(number < 0 for number in numbers.values()):
+        return None
+    blocks = np.array([numbers[cell] for cell in cells])
+    table.refuse(blocks < 0, "`block` should be a whole number, as it is on other rows.")
+    return blocks
+
+
+def _whole_number(cell: Cell) -> int:
+    """-1 for anything else. NumPy saves 3 as 3.000e+00."""
+    value = lone_value(cell)
+    return int(value) if value.is_integer() and 0 <= value < 2**53 else -1
 
 
 def _label(cell: Cell) -> str:

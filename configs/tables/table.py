@@ -33,16 +33,17 @@ class Table:
     extras: dict[str, list[Cell]]  # other columns, by name
     notes: tuple[str, ...]
 
-    def where(self, kept: BoolArray, note: str) -> Self:
-        indices = np.flatnonzero(kept)
+    def only(self, rows: IntArray) -> Self:
         return replace(
             self,
-            row_numbers=self.row_numbers[kept],
-            x=self.x[kept],
-            y=self.y[kept],
-            extras={name: [cells[i] for i in indices] for name, cells in self.extras.items()},
-            notes=(*self.notes, note),
+            row_numbers=self.row_numbers[rows],
+            x=self.x[rows],
+            y=self.y[rows],
+            extras={name: [cells[i] for i in rows] for name, cells in self.extras.items()},
         )
+
+    def where(self, kept: BoolArray, note: str) -> Self:
+        return self.only(np.flatnonzero(kept)).noting(note)
 
     def noting(self, note: str) -> Self:
         return replace(self, notes=(*self.notes, note))
@@ -66,22 +67,25 @@ class Table:
 
     def merged(self, noun: str) -> Self:
         """Sorted, with the mean of the values wherever x is repeated."""
-        order = np.lexsort((self.y, self.x))
-        y = self.y[order]
-        x, starts, counts = np.unique(self.x[order], return_index=True, return_counts=True)
+        x, y = means(self.x, self.y)
         if len(x) < 2:
             raise InputError(
                 f"{self.header.grid.source} has values at {'only one' if len(x) else 'no'} {noun} "
                 f"under {self.header.x.label}; it needs two or more. {' '.join(self.notes)}".strip()
             )
-        excess = np.add.reduceat(y - np.repeat(y[starts], counts), starts)  # exact for equal values
-        table = replace(self, x=x, y=y[starts] + excess / counts, extras={})
-        table = replace(table, row_numbers=self.row_numbers[order][starts])
-        return (
-            table.noting(f"Averaged {len(y):,} rows at {len(x):,} {noun}s.")
-            if excess.any()
-            else table
-        )
+        table = replace(self.only(np.unique(self.x, return_index=True)[1]), y=y)
+        if (y[np.searchsorted(x, self.x)] == self.y).all():
+            return table
+        return table.noting(f"Averaged {len(self.y):,} rows at {len(x):,} {noun}s.")
+
+
+def means(x: Array, y: Array) -> tuple[Array, Array]:
+    """Each x once, rising, and the mean of its values; the rows' order changes no digit."""
+    order = np.lexsort((y, x))
+    y = y[order]
+    distinct, starts, counts = np.unique(x[order], return_index=True, return_counts=True)
+    excess = np.add.reduceat(y - np.repeat(y[starts], counts), starts)  # exact for equal values
+    return distinct, y[starts] + excess / counts
 
 
 def read_table(

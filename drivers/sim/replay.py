@@ -1,10 +1,13 @@
 """The true channel, replayed from a user's measurements."""
 
-from pathlib import Path
+from bisect import bisect_right
+from collections.abc import Mapping
 
 import numpy as np
 
+from ...configs.errors import InputError
 from ...configs.schema import Config
+from ...configs.tables import read_recording, read_scan
 from ...physics.units import Array, ComplexArray
 
 
@@ -23,13 +26,40 @@ class ReplayedChannel:
         return np.sqrt(self.gain(positions_m)).astype(np.complex128)
 
     def advance_to(self, block: int) -> None:
-        """A recording does not change."""
+        """One scan does not change."""
 
 
-def replayed_channel(config: Config) -> ReplayedChannel | None:
-    if config.sim.scan_file is None:
-        return None
-    from ...configs.tables import read_scan
+class RecordedChannel:
+    """A scan for each block. One stands until the next, and after the last they start again."""
 
-    scan = read_scan(Path(config.sim.scan_file), config.link.probe_power_dbm)
-    return ReplayedChannel(scan.positions_m, scan.gain)
+    def __init__(self, scans: Mapping[int, ReplayedChannel]) -> None:
+        self._scans, self._numbers = scans, sorted(scans)
+        self._now = scans[self._numbers[0]]
+
+    def gain(self, positions_m: Array) -> Array:
+        return self._now.gain(positions_m)
+
+    def response(self, positions_m: Array) -> ComplexArray:
+        return self._now.response(positions_m)
+
+    def advance_to(self, block: int) -> None:
+        first, last = self._numbers[0], self._numbers[-1]
+        number = first + block % (last - first + 1)
+        self._now = self._scans[self._numbers[bisect_right(self._numbers, number) - 1]]
+
+
+def replayed_channel(config: Config) -> ReplayedChannel | RecordedChannel | None:
+    sim, probe_dbm = config.sim, config.link.probe_power_dbm
+    if sim.scan_file is not None and sim.recording is not None:
+        raise InputError(
+            "`sim.scan_file` and `sim.recording` each give the channel. Set one of them to null."
+        )
+    if sim.recording is not None:
+        scans = read_recording(sim.recording, probe_dbm)
+        return RecordedChannel(
+            {block: ReplayedChannel(scan.positions_m, scan.gain) for block, scan in scans.items()}
+        )
+    if sim.scan_file is not None:
+        scan = read_scan(sim.scan_file, probe_dbm)
+        return ReplayedChannel(scan.positions_m, scan.gain)
+    return None
