@@ -7,6 +7,7 @@ import numpy as np
 
 from ...configs.errors import InputError
 from ...configs.schema import Config
+from ...configs.schema.simulation import Fault
 from ...physics.units import Array, dbm_to_w, from_db
 from .carriage import Carriage
 from .channels import Channel, FadingChannel
@@ -26,14 +27,14 @@ class World:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.timeline = Timeline(config.sim.speedup if config.sim.realtime else math.inf)
-        self.faults = Faults(config.sim.faults, self.timeline)
+        self.faults = Faults(_aimed_faults(config), self.timeline)
         self.channel: Channel = replayed_channel(config) or FadingChannel(
             config.link, config.sim.block_correlation, self.random("channel")
         )
         self.triggers_s: list[float] = []  # pulses on the cable from the board to an analyser
         self.carriage = self._carriage()
         # Without a generator to command, the user's own source stays on at the probe level.
-        has_generator = config.devices.transmitter is not None
+        has_generator = (config.devices.transmitter or config.devices.vna) is not None
         self.radiated_w = History(0.0 if has_generator else dbm_to_w(config.link.probe_power_dbm))
 
     def random(self, purpose: str) -> np.random.Generator:
@@ -67,7 +68,8 @@ class World:
         received_w = self.radiated_w.at(times_s) * self.channel.gain(
             self.carriage.position_m(times_s)
         )
-        return float(received_w.mean()) * from_db(self.config.devices.rf_meter.gain_db)
+        sensor = self.config.devices.rf_meter
+        return float(received_w.mean()) * from_db(sensor.gain_db if sensor else 0.0)
 
     def _carriage(self) -> Carriage:
         if not self.config.sim.dynamics:
@@ -80,6 +82,17 @@ class World:
                 'Run `pip install ".[dynamics]"` in the clone, or set it to false.'
             ) from None
         return DynamicCarriage(self.config, self.faults, self.random("motor"), self.timeline.now_s)
+
+
+def _aimed_faults(config: Config) -> list[Fault]:
+    """Where an analyser stands in for the RF meter, it gets the faults that name no meter."""
+    receiver = "vna" if config.devices.vna else "rf_meter"
+    return [
+        fault.model_copy(update={"device": fault.device or receiver})
+        if fault.target == "rf_meter"
+        else fault
+        for fault in config.sim.faults
+    ]
 
 
 def _samples_s(start_s: float, end_s: float) -> Array:
