@@ -9,8 +9,7 @@ from ..drivers.rig import Rig
 from ..physics.drive import Load
 from .conclusion import conclude
 from .drive import resolve_drive, speed_is_given
-from .fit.fitting import MotorFit, fit_motor
-from .from_table import torque_table
+from .fit.fitting import MotorFit, Points, fit_motor
 from .result import Calibration, Controller, StallSearch
 from .stall import require_same_motor, search_acceleration, search_speed
 from .strokes import Log, StrokeRow, Strokes
@@ -28,9 +27,13 @@ def calibrate(
     rig: Rig,
     stroke_log: Log[StrokeRow],
     sweep_log: Log[SweepRow],
-    on_stroke: Callable[[int], None] = lambda _: None,
+    torque: Points | None,
+    on_stroke: Callable[[int], None],
 ) -> Calibration:
-    """The stage must be homed. Called again with the same logs, it goes on where it stopped."""
+    """The stage must be homed. Called again with the same logs, it goes on where it stopped.
+
+    `torque` holds the points of `calibration.torque_table`.
+    """
     config = rig.config
     strokes = Strokes(rig, stroke_log, on_stroke)
     require_same_motor(strokes)
@@ -38,7 +41,7 @@ def calibrate(
     rows: list[SweepRow] = []
     if rig.motor_meter is not None:
         rows = Sweep(rig, rig.motor_meter, strokes, sweep_log, sweep_top_rad_s).measure()
-    fit = _fit(config, rows, holds=rig.axis.stage.idle != "always_off")
+    fit = _fit(config, rows, torque, holds=rig.axis.stage.idle != "always_off")
     calibration = _with_tested_ramps(conclude(config, fit, search), strokes)
     from_the_bench = {
         "simulated": rig.simulated,
@@ -66,8 +69,10 @@ def _search(strokes: Strokes) -> tuple[StallSearch | None, float]:
     return search, passed * (SWEEP_SHARE if failed else 1.0)
 
 
-def _fit(config: Config, rows: Sequence[SweepRow], holds: bool) -> MotorFit | None:
-    nameplate, load, torque = config.motor.nameplate, config.load, torque_table(config)
+def _fit(
+    config: Config, rows: Sequence[SweepRow], torque: Points | None, holds: bool
+) -> MotorFit | None:
+    nameplate, load = config.motor.nameplate, config.load
     if config.devices.motor_meter is None:
         return torque and fit_motor(nameplate, load.friction_nm, torque=torque)
     _require_enough(rows)

@@ -22,6 +22,10 @@ _MAX_DEPTH = 50  # of files that extend each other, and of a dotted key
 _RIVALS = {
     "flux_wb": "holding_torque_nm",
     "holding_torque_nm": "flux_wb",
+    "supply_v": "voltage_v",
+    "voltage_v": "supply_v",
+    "frequency_ghz": "wavelength_mm",
+    "wavelength_mm": "frequency_ghz",
     "lead_mm": "pulley_radius_mm",
     "pulley_radius_mm": "lead_mm",
 }

@@ -8,6 +8,10 @@ import ast
 from importlib import import_module
 from pathlib import Path
 
+from ..drivers.interrupts import guard_the_programs_end
+
+guard_the_programs_end()  # now, as only the main thread can, and the work may be in another
+
 _STUB = ast.parse(Path(__file__).with_suffix(".pyi").read_bytes())
 _HOMES = {
     alias.name: "." * line.level + (line.module or "")

@@ -11,6 +11,8 @@ from ..drivers.errors import DeviceError as DeviceError
 from ..drivers.links.discovery import list_devices as list_devices
 from ..drivers.sim.server import BenchServer as BenchServer
 from ..drivers.stages.board.flash import flash as flash
+from .bench.bench import Bench as Bench
+from .bench.opening import open_bench as open_bench
 from .commands.check import check_bench as check_bench
 from .commands.dry_run import dry_run as dry_run
 from .commands.measure import calibrate as calibrate
@@ -19,7 +21,7 @@ from .commands.measure import run as run
 from .commands.measure import scan as scan
 from .commands.move import home as home
 from .commands.move import move as move
-from .commands.move import read_power as read_power
+from .commands.read import read_power as read_power
 from .commands.tables import fit_table as fit_table
 from .commands.tables import plan_table as plan_table
 from .planning.planner import Plan as Plan

@@ -31,6 +31,15 @@ class Axis:
         self._step: int | None = None
         self._loaded = (0, 0)  # the step and the count that the next move ends on
 
+    @property
+    def step(self) -> int | None:
+        """Where the carriage rests; None at the home switch, or if that is not known."""
+        return self._step
+
+    @property
+    def is_homed(self) -> bool:
+        return self._count is not None
+
     def attach(self, stage: Stage) -> None:
         """Drive a freshly opened controller, which must be homed before it moves."""
         self.stage, self._count, self._step = stage, None, None

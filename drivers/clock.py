@@ -4,6 +4,10 @@ import threading
 import time
 from collections.abc import Callable
 
+from .interrupts import uninterrupted
+
+LONGEST_NAP_S = 0.1
+
 
 class WallClock:
     def __init__(self) -> None:
@@ -13,7 +17,10 @@ class WallClock:
         return time.perf_counter() - self._origin_s
 
     def sleep(self, duration_s: float) -> None:
-        time.sleep(max(duration_s, 0.0))
+        end_s = self.now_s() + duration_s
+        while (left_s := end_s - self.now_s()) > 0:
+            with uninterrupted:  # between naps, a worker thread can be interrupted too
+                time.sleep(min(left_s, LONGEST_NAP_S))
 
     def every(self, period_s: float, action: Callable[[], None]) -> Callable[[], None]:
         cancelled = threading.Event()

@@ -36,6 +36,10 @@ class Link(Protocol):
         """Whatever has arrived, as soon as anything has; empty after the time-out."""
         ...
 
+    def clear(self) -> None:
+        """Drop what is waiting, and have an instrument give up the query that it is at."""
+        ...
+
     def close(self) -> None: ...
 
 
@@ -135,6 +139,11 @@ class PowerMeter(Protocol):
     aperture_s: float  # how long a reading averages
     reading_s: float  # the longest from calling `read` to the end of that average
     max_input_dbm: float  # the most that it measures truly, safely below its damage level
+    floor_dbm: float  # the least that it can tell from its noise
+    cautions: list[str]  # what the reader of its results should know
+
+    @property
+    def digitiser(self) -> Digitiser | None: ...
 
     def read(self) -> Reading:
         """A fresh, settled reading, which holds no power from before the call."""
@@ -151,6 +160,7 @@ class Transmitter(Protocol):
     identity: str
     min_dbm: float
     max_dbm: float
+    cautions: list[str]
 
     def set_level(self, dbm: float) -> None: ...
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
 from ..configs.errors import InputError
 from ..configs.instrument_profile import Profiles
 from ..configs.schema import Config
 from ..configs.schema.devices import ROLES, Role
 from .axis import Axis
-from .errors import DeviceError, LinkError, PositionLostError
+from .errors import DeviceError, LinkError, PositionLostError, StoppedError
 from .instruments.generator import SignalGenerator
 from .instruments.meters import RfSensor, SupplyMeter
 from .interfaces import Link, PowerMeter, Transmitter
@@ -16,6 +17,9 @@ from .interrupts import uninterrupted
 from .links.logged import LoggedLink, WireLog
 from .ports import Ports, RealPorts
 from .stages import stage_driver
+
+if TYPE_CHECKING:
+    from .sim.world import World
 
 # The generator comes first, because opening it switches RF off.
 _OPENING_ORDER: tuple[Role, ...] = ("transmitter", "stage", "motor_meter", "rf_meter")
@@ -27,15 +31,26 @@ class Rig:
     rf_meter: PowerMeter
     motor_meter: PowerMeter | None = None
     transmitter: Transmitter | None = None
+    stop: StoppedError | None = None  # a person's, which holds for as long as the rig lives
+    world: "World | None" = None  # the truth of a simulated rig, for scoring alone
 
-    def __init__(self, config: Config, profiles: Profiles, roles: Collection[Role] = ROLES) -> None:
-        """Check the devices' settings. Nothing is opened yet."""
+    def __init__(
+        self,
+        config: Config,
+        profiles: Profiles,
+        roles: Collection[Role] = ROLES,
+        optional: Collection[Role] = (),
+    ) -> None:
+        """Check the devices' settings. Nothing is opened yet.
+
+        An `optional` device that cannot be opened is left out, with a caution.
+        """
         self.config, self._profiles = config, profiles
         self.identities: dict[Role, str] = {}
+        self.cautions: list[str] = []
+        self._optional = optional
         self.unsafe: list[str] = []  # what the last clean-up could not do
-        self._roles: list[Role] = [
-            role for role in _OPENING_ORDER if role in roles and config.devices.address(role)
-        ]
+        self._roles = _present(config, roles, optional)
         self._simulated = [r for r in self._roles if config.devices.address(r) == "sim"]
         for role in self._roles:
             if role != "stage":
@@ -50,7 +65,7 @@ class Rig:
     def simulated(self) -> bool:
         """True also of a bench that `mastage sim` serves, whose instruments say so."""
         says_so = any("simulated" in identity.lower() for identity in self.identities.values())
-        return says_so or not isinstance(self.ports, RealPorts)
+        return says_so or self.world is not None
 
     @property
     def is_open(self) -> bool:
@@ -68,7 +83,17 @@ class Rig:
 
     def reopen(self) -> None:
         self._close_all()
+        self.require_no_stop()
         self._open_all()
+
+    def require_no_stop(self) -> None:
+        if self.stop is not None:
+            raise self.stop.reworded(str(self.stop))
+
+    def meter(self, role: Role) -> PowerMeter:
+        meter = self.rf_meter if role == "rf_meter" else self.motor_meter
+        assert meter is not None
+        return meter
 
     def rf_off(self) -> None:
         if self.transmitter is not None:
@@ -88,6 +113,8 @@ class Rig:
     def _guarded(self, risk: str, step: Callable[[], None]) -> None:
         try:
             step()
+        except StoppedError as stop:
+            self.stop = self.stop or stop
         except PositionLostError:
             pass  # news of a reboot or a switch, from a controller that has stopped all the same
         except Exception as error:  # no fault of one step may keep the next from running
@@ -107,15 +134,28 @@ class Rig:
             return RealPorts(self.config, self._profiles)
         from .sim.ports import SimulatedPorts
 
-        return SimulatedPorts(self.config, self._profiles)
+        ports = SimulatedPorts(self.config, self._profiles)
+        self.world = ports.world
+        return ports
 
     def _open_all(self) -> None:
         mixed = 0 < len(self._simulated) < len(self._roles)
-        for role in self._roles:
-            if not (mixed and role in self._simulated):
+        for role in list(self._roles):
+            if role in self._optional:
+                self._open_or_leave_out(role)
+            elif not (mixed and role in self._simulated):
                 self._open(role)
         if mixed:  # told last, as a real device's own fault is the likelier news
             raise InputError(mixed_bench_problem(self._simulated))
+
+    def _open_or_leave_out(self, role: Role) -> None:
+        try:
+            self._open(role)
+        except DeviceError as error:
+            if role in self.identities:  # it was there before, so this is a fault to recover from
+                raise
+            self._roles.remove(role)
+            self.cautions.append(f"The {role} is left out: {error}")
 
     def _open(self, role: Role) -> None:
         link = self.ports.connect(role)
@@ -133,7 +173,8 @@ class Rig:
         clock, config, profiles = self.clock, self.config, self._profiles
         match role:
             case "stage":
-                self.axis.attach(device := stage_driver(config)(link, clock, config))
+                self.axis.attach(stage_driver(config)(link, clock, config))
+                return self.axis.stage.identity
             case "transmitter":
                 device = self.transmitter = SignalGenerator(
                     link, clock, config, self._profiles[role]
@@ -142,6 +183,7 @@ class Rig:
                 device = self.motor_meter = SupplyMeter(link, clock, config, profiles[role])
             case "rf_meter":
                 device = self.rf_meter = RfSensor(link, clock, config, profiles[role])
+        self.cautions += device.cautions
         return device.identity
 
     def _close_all(self) -> None:
@@ -157,6 +199,18 @@ class Rig:
                     self.axis.stage.close()
             with suppress(DeviceError, OSError):
                 link.close()
+
+
+def _present(config: Config, roles: Collection[Role], optional: Collection[Role]) -> list[Role]:
+    """In opening order. An optional device is there only if it is as real as the stage."""
+    address = config.devices.address
+    return [
+        role
+        for role in _OPENING_ORDER
+        if role in roles
+        and address(role)
+        and (role not in optional or (address(role) == "sim") == (address("stage") == "sim"))
+    ]
 
 
 def mixed_bench_problem(simulated: Collection[str]) -> str:

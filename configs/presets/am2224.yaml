@@ -11,8 +11,9 @@ motor:
   rated_current_a: null         # of one phase
   resistance_ohm: 75            # of one winding
   inductance_mh: 65.6           # of one winding
-  voltage_v: 11.94              # amplitude across a winding: 1 to 4/π times the supply
-  current_limit_a: null         # peak; set it for a chopper drive
+  voltage_v: 11.94              # amplitude of a sine across a winding; or give the next one
+  supply_v: null                # the DC supply of a chopper driver, such as an A4988 or a TMC2209
+  current_limit_a: null         # peak, as set on a chopper driver
   rotor_inertia_g_cm2: 2.53     # assumed
   drag_nm_s: 0                  # torque lost inside the motor, per rad/s
   hysteresis_loss_nm: 0         # iron loss, in W per rad/s
@@ -37,7 +38,8 @@ stage:
   switch_repeatability_mm: 0.05 # assumed; a smaller drift does not count as lost steps
 
 link:
-  wavelength_mm: 60             # sets the carrier: 60 mm is 5 GHz
+  frequency_ghz: null           # of the carrier; or give the next one
+  wavelength_mm: 60             # 60 mm is 5 GHz
   block_s: 2                    # the time for one move and the transmission after it
   noise_dbm: -80                # at the receiver whose data rate is counted
   static_power_dbm: 30          # drawn by the transmitter whatever it sends

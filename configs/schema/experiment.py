@@ -1,16 +1,19 @@
 """The `link`, `scan`, `calibration` and `recovery` sections: what to measure, and how."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ...physics.channel import mean_gain
 from ...physics.units import dbm_to_w
 from .base import Decibels, NonNegative, Number, OneLine, Positive, Section, Whole
 
+LIGHT_M_S = 299_792_458
+
 
 class LinkSection(Section):
-    wavelength_mm: Annotated[Number, Field(ge=0.1, le=1e5)]
+    frequency_ghz: Annotated[Number, Field(ge=0.003, le=2997)] | None
+    wavelength_mm: Annotated[Number, Field(ge=0.1, le=1e5)] | None
     block_s: Positive
     noise_dbm: Decibels
     static_power_dbm: Decibels
@@ -23,11 +26,11 @@ class LinkSection(Section):
 
     @property
     def wavelength_m(self) -> float:
-        return self.wavelength_mm * 1e-3
+        return self.wavelength_mm * 1e-3 if self.wavelength_mm else LIGHT_M_S / self.frequency_hz
 
     @property
     def frequency_hz(self) -> float:
-        return 299_792_458 / self.wavelength_m
+        return self.frequency_ghz * 1e9 if self.frequency_ghz else LIGHT_M_S / self.wavelength_m
 
     @property
     def mean_gain(self) -> float:
@@ -44,6 +47,12 @@ class LinkSection(Section):
     @property
     def max_power_w(self) -> float:
         return dbm_to_w(self.max_power_dbm)
+
+    @model_validator(mode="after")
+    def _has_one_carrier(self) -> Self:
+        if (self.frequency_ghz is None) == (self.wavelength_mm is None):
+            raise ValueError("give either `frequency_ghz` or `wavelength_mm`")
+        return self
 
 
 class ScanSection(Section):

@@ -22,49 +22,70 @@ class Gain(NamedTuple):
 class Radio:
     """Without a generator, the user's own source stays on at the probe level."""
 
-    def __init__(self, bench: Rig) -> None:
-        self.limits = PowerLimits.of(bench.config)
-        self.limits.require_safe_probe(bench.config)
-        self._bench, self._devices = bench, bench.config.devices
+    def __init__(self, rig: Rig) -> None:
+        self.limits = PowerLimits.of(rig.config, rig.rf_meter, rig.transmitter)
+        self.limits.require_safe_probe(rig.config)
+        self._rig, self._devices = rig, rig.config.devices
         self._sent_dbm = self.limits.probe_dbm
+
+    @property
+    def cautions(self) -> list[str]:
+        """What a run's reader should know about its RF levels."""
+        probe_dbm = self._rig.config.link.probe_power_dbm
+        cautions = {
+            "The probe level was lowered to `link.max_power_dbm`.": self.limits.probe_dbm
+            < probe_dbm,
+            f"No generator is configured, so your source is taken to send {probe_dbm:g} "
+            "dBm throughout, and the measured gain is scaled to the planned power.": (
+                self._rig.transmitter is None
+            ),
+        }
+        return [text for text, applies in cautions.items() if applies]
 
     def zero(self) -> None:
         """Zero the sensor, where RF can be switched off for it."""
-        if self._bench.transmitter is not None:
-            self._bench.rf_off()
-            self._bench.rf_meter.zero()
+        if self._rig.transmitter is not None:
+            self._rig.rf_off()
+            self._rig.rf_meter.zero()
 
-    @contextmanager
-    def sending(self, power_dbm: float) -> Iterator[None]:
-        """RF is on inside the block. After an error, the bench's own clean-up switches it off."""
-        generator, settings = self._bench.transmitter, self._devices.transmitter
+    def send(self, power_dbm: float) -> None:
+        generator, settings = self._rig.transmitter, self._devices.transmitter
         if generator is not None and settings is not None:
             level_dbm = power_dbm - settings.gain_db
             generator.set_level(min(max(level_dbm, generator.min_dbm), generator.max_dbm))
             generator.set_output(True)
             self._sent_dbm = power_dbm
+
+    @contextmanager
+    def sending(self, power_dbm: float) -> Iterator[None]:
+        """RF is on inside the block. After an error, the bench's own clean-up switches it off."""
+        self.send(power_dbm)
         yield
-        self._bench.rf_off()
+        self._rig.rf_off()
 
     def gain(self, readings: int = 1) -> Gain:
         """The median of some readings, as received over sent power."""
         return median_low([self._read() for _ in range(readings)])
 
-    def gain_at_power(self, power_dbm: float, readings: int) -> float:
-        """The gain while sending this power, once a probe has shown that the sensor can take it."""
-        if self._bench.transmitter is not None and power_dbm > self.limits.probe_dbm:
-            with self.sending(self.limits.probe_dbm):
-                excess_db = power_dbm + to_db(self.gain().linear) - self.limits.max_received_dbm
-            if excess_db > 0:
-                raise SetupError(
-                    f"the channel is stronger than the scan found, and {power_dbm:.1f} dBm would "
-                    f"overload the RF sensor by {excess_db:.1f} dB. Lower `link.max_power_dbm`."
-                )
-        with self.sending(power_dbm):
-            return self.gain(readings).linear
+    def probe(self, readings: int = 1) -> Gain:
+        """The gain here, with RF on at the probe level for just that long."""
+        with self.sending(self.limits.probe_dbm):
+            return self.gain(readings)
+
+    def require_safe_here(self, power_dbm: float) -> None:
+        """Probe, to show that the sensor can take this power with the antenna where it is."""
+        if self._rig.transmitter is None or power_dbm <= self.limits.probe_dbm:
+            return
+        excess_db = power_dbm + to_db(self.probe().linear) - self.limits.max_received_dbm
+        if excess_db > 0:
+            raise SetupError(
+                f"the channel is stronger than expected, and {power_dbm:.1f} dBm would "
+                f"overload the RF sensor by {excess_db:.1f} dB. Lower `link.max_power_dbm`.",
+                code="overload",
+            )
 
     def _read(self) -> Gain:
-        meter = self._bench.rf_meter
+        meter = self._rig.rf_meter
         reading = meter.read()
         require_within_range(meter, reading)
         received_w = max(reading.power_w, LEAST_SENSOR_W) / from_db(self._devices.rf_meter.gain_db)
@@ -72,8 +93,14 @@ class Radio:
 
 
 def require_within_range(meter: PowerMeter, reading: Reading) -> None:
-    if (sensor_dbm := w_to_dbm(reading.power_w)) > meter.max_input_dbm:
-        raise SetupError(
-            f"the RF sensor sees {sensor_dbm:.1f} dBm, above its limit of {meter.max_input_dbm:g} "
-            "dBm. Lower `link.probe_power_dbm`, or the gain in front of the sensor."
-        )
+    if problem := overload(meter, reading):
+        raise SetupError(problem, code="overload")
+
+
+def overload(meter: PowerMeter, reading: Reading) -> str | None:
+    if (sensor_dbm := w_to_dbm(reading.power_w)) <= meter.max_input_dbm:
+        return None
+    return (
+        f"the RF sensor sees {sensor_dbm:.1f} dBm, above its limit of {meter.max_input_dbm:g} "
+        "dBm. Lower `link.probe_power_dbm`, or the gain in front of the sensor."
+    )

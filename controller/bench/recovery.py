@@ -1,69 +1,84 @@
-"""An open bench and its record, and the retries that carry work on it through faults."""
+"""Carrying work through faults: make the bench safe, mend it, and go on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
-from ...drivers.errors import DeviceError, LinkError, PositionLostError, SetupError
+from ...drivers.errors import DeviceError, LinkError, PositionLostError, SetupError, StoppedError
 from ...drivers.rig import Rig
 from ..records.record import Record
 
 Result = TypeVar("Result")
-Progress = Callable[[str, int, int], None]
-"""Hears the phase, how much of it is done, and about how much there is."""
+OnDoubt = Callable[[str], None]
+"""Hears why the positions since the last home check cannot be trusted."""
 
 
-class Session:
-    def __init__(self, bench: Rig, record: Record, progress: Progress | None) -> None:
-        self.bench, self.record, self.config = bench, record, bench.config
-        self._progress = progress
+class Recovery:
+    def __init__(self, rig: Rig, record: Record) -> None:
+        self._rig, self._record = rig, record
+        self._on_doubt: OnDoubt = lambda _: None
+        self._is_at_work = False
 
-    def report(self, phase: str, done: int = 0, total: int = 1) -> None:
-        self.record.enter(phase)
-        if self._progress is not None:
-            self._progress(phase, done, max(total, done))
+    @contextmanager
+    def telling(self, on_doubt: OnDoubt) -> Iterator[None]:
+        before, self._on_doubt = self._on_doubt, on_doubt
+        try:
+            yield
+        finally:
+            self._on_doubt = before
 
-    def report_block(self, block: int, count: int) -> None:
-        if self._progress is not None and count > 1:
-            self._progress("blocks", block, count)
-
-    def persist(
-        self, work: Callable[[], Result], on_doubt: Callable[[str], None] = lambda _: None
-    ) -> Result:
+    def persist(self, work: Callable[[], Result]) -> Result:
         """Do the work, and after a fault mend the bench and do it again, a few times at most.
 
-        `on_doubt` hears why the positions since the last home check cannot be trusted.
+        Work within work is not repeated by itself: the outer work is, as a whole.
         """
+        if self._is_at_work:
+            return work()
+        self._is_at_work = True
+        try:
+            return self._attempts(work)
+        finally:
+            self._is_at_work = False
+
+    def _attempts(self, work: Callable[[], Result]) -> Result:
         faults: list[DeviceError] = []
         while True:
             try:
+                self._rig.require_no_stop()
                 if faults:
-                    self._mend(faults, on_doubt)
+                    self._mend(faults)
                 return work()
+            except StoppedError as stop:
+                self._rig.stop = stop
+                raise
             except SetupError:
                 raise
             except DeviceError as fault:
                 faults.append(fault)
-                may_retry = len(faults) <= self.config.recovery.attempts
-                if may_retry:
-                    self.record.note_recovery(str(fault))
-                self.bench.make_safe()
-                if isinstance(fault, PositionLostError):
-                    on_doubt(str(fault))
-                if not may_retry:
-                    raise _giving_up(faults) from fault
+                self._after(faults)
 
-    def _mend(self, faults: list[DeviceError], on_doubt: Callable[[str], None]) -> None:
-        bench = self.bench
-        self.record.save()
-        bench.clock.sleep(self.config.recovery.wait_s * 2 ** (len(faults) - 1))
-        if isinstance(faults[-1], LinkError) or not bench.is_open:
-            bench.reopen()
-        if not bench.axis.rehome():
-            on_doubt(f"the count did not survive a fault: {faults[0]}")
+    def _after(self, faults: list[DeviceError]) -> None:
+        may_retry = len(faults) <= self._rig.config.recovery.attempts
+        if may_retry:
+            self._record.note_recovery(str(faults[-1]))
+        self._rig.make_safe()
+        if isinstance(faults[-1], PositionLostError):
+            self._on_doubt(str(faults[-1]))
+        if not may_retry:
+            raise _giving_up(faults) from faults[-1]
+
+    def _mend(self, faults: list[DeviceError]) -> None:
+        rig = self._rig
+        self._record.save()
+        rig.clock.sleep(rig.config.recovery.wait_s * 2 ** (len(faults) - 1))
+        if isinstance(faults[-1], LinkError) or not rig.is_open:
+            rig.reopen()
+        if not rig.axis.rehome():
+            self._on_doubt(f"the count did not survive a fault: {faults[0]}")
 
 
 def _giving_up(faults: list[DeviceError]) -> DeviceError:
     first, last = faults[0], faults[-1]
     tries = f" {len(faults) - 1} attempts to recover failed." if len(faults) > 1 else ""
     began = f" It began with: {first}" if str(first) != str(last) else ""
-    return type(last)(f"{last}{tries}{began}")
+    return last.reworded(f"{last}{tries}{began}")

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import Self, TypedDict
 
 import numpy as np
 
 from ...configs.errors import InputError
 from ...configs.instrument_profile import Profiles
 from ...configs.schema import Config
+from ...configs.schema.profiles import GeneratorProfile, SensorProfile
+from ...drivers.interfaces import PowerMeter, Transmitter
 from ...physics.channel import mean_gain
 from ...physics.units import Array, dbm_to_w, to_db
 
@@ -32,13 +34,23 @@ class PowerLimits:
     floor_dbm: float  # the least received power that the sensor can tell from its noise
 
     @classmethod
-    def of(cls, config: Config) -> "PowerLimits":
-        link, devices = config.link, config.devices
-        sensor, sensor_gain_db = Profiles(config)["rf_meter"], devices.rf_meter.gain_db
+    def of_profiles(cls, config: Config, profiles: Profiles) -> Self:
+        """Those of the instruments' families, before any is opened."""
+        return cls.of(
+            config, profiles["rf_meter"], config.devices.transmitter and profiles["transmitter"]
+        )
+
+    @classmethod
+    def of(
+        cls,
+        config: Config,
+        sensor: SensorProfile | PowerMeter,
+        generator: GeneratorProfile | Transmitter | None,
+    ) -> Self:
+        link, devices, sensor_gain_db = config.link, config.devices, config.devices.rf_meter.gain_db
         received_dbm = sensor.max_input_dbm - sensor_gain_db, sensor.floor_dbm - sensor_gain_db
-        if devices.transmitter is None:
+        if devices.transmitter is None or generator is None:
             return cls(link.probe_power_dbm, -math.inf, link.max_power_dbm, *received_dbm)
-        generator = Profiles(config)["transmitter"]
         gain_db = devices.transmitter.gain_db
         return cls(
             min(link.probe_power_dbm, link.max_power_dbm),

@@ -32,15 +32,15 @@ class Referee:
 
 
 class SimulationReferee(Referee):
-    def __init__(self, bench: Rig, world: "World") -> None:
-        self._world, self._config = world, bench.config
-        motor, load, stage = world.carriage.motor, world.carriage.load, bench.config.stage
+    def __init__(self, rig: Rig, world: "World") -> None:
+        self._world, self._config = world, rig.config
+        motor, load, stage = world.carriage.motor, world.carriage.load, rig.config.stage
         stall_rad_s, top_rad_s = stall_speed(motor, load.friction_nm), stage.speed_ceiling_rad_s
         if motor.model == "paper" and top_rad_s >= stall_rad_s:  # where it would move for free
-            top_rad_s = (1 - bench.config.calibration.speed_margin) * stall_rad_s
-        limits = bench.axis.stage.ramp_limits
+            top_rad_s = (1 - rig.config.calibration.speed_margin) * stall_rad_s
+        limits = rig.axis.stage.ramp_limits
         drive = Drive(motor, load, top_rad_s, stage.torque_share, stage.settle_s, limits)
-        self._planner = Planner(bench.config, drive)
+        self._planner = Planner(rig.config, drive)
 
     def begin_block(self, block: int) -> None:
         self._world.channel.advance_to(block)
@@ -64,6 +64,5 @@ class SimulationReferee(Referee):
         return Truth(position_m.item() * 1e3, got, max(best, got))
 
 
-def referee_for(bench: Rig) -> Referee:
-    world = getattr(bench.ports, "world", None)
-    return Referee() if world is None else SimulationReferee(bench, world)
+def referee_for(rig: Rig) -> Referee:
+    return Referee() if rig.world is None else SimulationReferee(rig, rig.world)

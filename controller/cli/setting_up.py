@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from ... import controller as api
 from ...configs.errors import InputError
-from ...drivers.interrupts import catching_signals
+from ...drivers.interrupts import interruptible
 from ..report.sentences import was_read
 from .options import DEFAULT, Json, Out, Settings, Source, Verbose, config_from
 from .terminal import BAD_INPUT, DEVICE_FAULT, Terminal, aside, terminal
@@ -99,7 +99,7 @@ def sim(
     """Serve the simulated bench, and print a config that connects to it."""
     import yaml
 
-    with terminal(as_json) as output, suppress(KeyboardInterrupt), catching_signals():
+    with terminal(as_json) as output, suppress(KeyboardInterrupt), interruptible():
         resolved = config_from(config, [*(settings or []), *["sim.firmware=true"] * firmware])
         with api.BenchServer(resolved) as server:
             aside("Serving the simulated bench until Ctrl-C. Save this config, and pass it to -c.")

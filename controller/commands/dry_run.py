@@ -4,19 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ...calibration.drive import resolve_drive, saved_calibration
+from ...calibration.drive import resolve_drive
 from ...calibration.procedure import expected_strokes
-from ...configs.instrument_profile import Profiles
 from ...configs.schema import Config
-from ...drivers.rig import Rig
 from ...physics.drive import Drive
 from ..bench.rf_limits import PowerLimits
-from ..bench.setup import (
-    require_block_count,
-    require_room_to_calibrate,
-    require_safe_probe,
-    require_usable_motor,
-)
+from ..bench.setup import Setup, whole_count
 from ..estimation.scan_strategy import expected_readings, first_pass
 from ..experiment.block import FINAL_READINGS
 
@@ -26,21 +19,17 @@ SWITCH_PASSES_S = 0.2  # backing off the switch and finding it again slowly
 
 def dry_run(config: Config, *, blocks: int = 1) -> dict[str, Any]:
     """The moves, power levels and expected duration of `run`."""
-    require_block_count(blocks)
-    require_usable_motor(config)
-    require_room_to_calibrate(config)
-    require_safe_probe(config)
-    simulated = Rig(config, Profiles(config)).simulated
-    calibration, limits = saved_calibration(config), PowerLimits.of(config)
+    blocks, setup = whole_count("blocks", blocks), Setup.checked(config, calibrates=True)
+    calibration, limits = setup.calibration, PowerLimits.of_profiles(config, setup.profiles)
     drive, steps = resolve_drive(config, calibration), first_pass(config)
     strokes = 0 if calibration else expected_strokes(config)
     phases_s = {
-        "home": _homing_s(config, 0.5) + _zeroing_s(config),
-        "calibrate": strokes * _stroke_s(config, drive),
-        "blocks": blocks * _block_s(config, drive, steps),
+        "home": _homing_s(config, 0.5) + _zeroing_s(setup),
+        "calibrate": strokes * _stroke_s(setup, drive),
+        "blocks": blocks * _block_s(setup, drive, steps),
     }
     return {
-        "simulated": simulated,
+        "simulated": setup.rig().simulated,
         "calibration_strokes": strokes,
         "max_speed_rad_s": drive.top_speed_rad_s,
         "scan_positions_mm": (config.geometry.positions_m[steps] * 1e3).tolist(),
@@ -59,24 +48,26 @@ def _homing_s(config: Config, share_of_travel: float) -> float:
     return distance_rad / config.homing_rad_s + SWITCH_PASSES_S
 
 
-def _zeroing_s(config: Config) -> float:
-    profile, devices = Profiles(config)["rf_meter"], config.devices
+def _zeroing_s(setup: Setup) -> float:
+    profile, devices = setup.profiles["rf_meter"], setup.config.devices
     zeroes = profile.zero and devices.rf_meter.zero and devices.transmitter
     return profile.zero_s / 2 if zeroes else 0.0  # `zero_s` is the time-out
 
 
-def _stroke_s(config: Config, drive: Drive) -> float:
+def _stroke_s(setup: Setup, drive: Drive) -> float:
+    config = setup.config
     distance_rad = TYPICAL_STROKE * config.geometry.travel_m / config.geometry.radius_m
     outward_s = 2 * distance_rad / drive.top_speed_rad_s
     if config.devices.motor_meter:
-        reading_s = Profiles(config)["motor_meter"].reading_s
+        reading_s = setup.profiles["motor_meter"].reading_s
         outward_s = max(outward_s, config.calibration.readings * reading_s)
     return outward_s + _homing_s(config, TYPICAL_STROKE)
 
 
-def _block_s(config: Config, drive: Drive, steps: list[int]) -> float:
+def _block_s(setup: Setup, drive: Drive, steps: list[int]) -> float:
+    config = setup.config
     hops = np.diff([0, *steps, config.start_step, 0])
     moves_s = drive.costs(np.abs(hops) * config.geometry.step_rad).time_s.sum()
     readings = expected_readings(config) + FINAL_READINGS
-    reading_s = Profiles(config)["rf_meter"].reading_s
+    reading_s = setup.profiles["rf_meter"].reading_s
     return float(moves_s) + readings * reading_s + _homing_s(config, 0.5)

@@ -5,27 +5,21 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...calibration.result import Calibration
 from ...configs.errors import InputError
-from ...configs.instrument_profile import Profiles
 from ...configs.loader import load_config
 from ...configs.schema import Config
 from ...configs.schema.devices import ROLES, Role
-from ...drivers.errors import SetupError
-from ...drivers.interrupts import catching_signals
+from ...drivers.interrupts import interruptible
 from ...drivers.rig import Rig
-from ..bench.recovery import Progress, Session
-from ..bench.setup import (
-    require_block_count,
-    require_room_to_calibrate,
-    require_safe_probe,
-    require_suitable_controller,
-    require_usable_motor,
-)
-from ..experiment import steps as experiment
+from ..bench.bench import Bench
+from ..bench.opening import opened
+from ..bench.setup import Setup, whole_count
+from ..experiment import run as experiment
 from ..records.files import new_folder
 from ..records.inputs import keep_inputs, resumed_config
 from ..records.manifest import Command, Manifest, run_folder
-from ..records.record import RECORD_FILES, Record, exclusively
+from ..records.record import RECORD_FILES, Progress, Record, exclusively
 from ..records.run import Run, load_run
 from .outcome import concluding
 
@@ -33,14 +27,21 @@ Folder = str | Path | None
 
 
 class Job(NamedTuple):
-    work: Callable[[Session], None]
+    work: Callable[[Bench], None]
     roles: tuple[Role, ...]
+    calibrates: bool
+
+    def checked(self, config: Config, calibration: Calibration | None = None) -> Setup:
+        roles = self.roles
+        if config.calibration.file is not None:
+            roles = [role for role in roles if role != "motor_meter"]
+        return Setup.checked(config, roles, calibrates=self.calibrates, calibration=calibration)
 
 
 JOBS: dict[Command, Job] = {
-    "run": Job(experiment.run_blocks, ROLES),
-    "calibrate": Job(experiment.calibrate_motor, ("stage", "motor_meter")),
-    "scan": Job(experiment.scan_channel, ("stage", "rf_meter", "transmitter")),
+    "run": Job(experiment.run, ROLES, calibrates=True),
+    "calibrate": Job(experiment.calibrate, ("stage", "motor_meter"), calibrates=True),
+    "scan": Job(experiment.scan, ("stage", "rf_meter", "transmitter"), calibrates=False),
 }
 
 
@@ -53,8 +54,7 @@ def run(
     log_bytes: bool = False,
 ) -> Run:
     """Home, calibrate, and for each block scan, plan, move, transmit and measure."""
-    require_block_count(blocks)
-    return _start("run", config, out, int(blocks), progress, log_bytes)
+    return _start("run", config, out, whole_count("blocks", blocks), progress, log_bytes)
 
 
 def calibrate(
@@ -84,16 +84,17 @@ def resume(
         earlier = load_run(folder)
         if earlier.status == "complete":
             return earlier
-        manifest = earlier.manifest
-        if manifest.command not in JOBS:
-            raise InputError(f"a `{manifest.command}` has nothing to resume. Run it again.")
-        bench = _checked_bench(manifest.command, resumed_config(earlier, overrides or {}))
-        record = Record(folder, manifest, bench.ports.require_disk_space)
+        if (job := JOBS.get(earlier.manifest.command)) is None:
+            raise InputError(f"a `{earlier.manifest.command}` has nothing to resume. Run it again.")
+        setup = job.checked(resumed_config(earlier, overrides or {}), earlier.calibration)
+        rig = setup.rig()
+        record = Record(folder, earlier.manifest, rig.ports.require_disk_space, progress)
+        record.calibration = earlier.calibration
         changes = "".join(f", with {key}={value}" for key, value in (overrides or {}).items())
         record.note_recovery(
             f"resumed{changes}, after: {earlier.reason or 'the process was killed'}"
         )
-        return _conduct(bench, record, progress, log_bytes)
+        return _conduct(setup, rig, record, log_bytes)
 
 
 def _start(
@@ -104,43 +105,17 @@ def _start(
     progress: Progress | None,
     log_bytes: bool,
 ) -> Run:
-    bench = _checked_bench(command, config)
+    setup = JOBS[command].checked(config)
+    rig, manifest = setup.rig(), Manifest.new(command, config, blocks)
     with exclusively(folder := new_folder(out, command, RECORD_FILES)):
-        record = Record(
-            folder, Manifest.new(command, config, blocks), bench.ports.require_disk_space
-        )
-        return _conduct(bench, record, progress, log_bytes)
+        record = Record(folder, manifest, rig.ports.require_disk_space, progress)
+        return _conduct(setup, rig, record, log_bytes)
 
 
-def _checked_bench(command: Command, config: Config) -> Rig:
-    roles: set[Role] = set(JOBS[command].roles)
-    require_usable_motor(config)
-    if "rf_meter" in roles:
-        require_safe_probe(config)
-    if config.calibration.file is not None:
-        roles.discard("motor_meter")
-    elif "motor_meter" in roles:
-        require_room_to_calibrate(config)
-    return Rig(config, Profiles(config), roles)
-
-
-def _conduct(bench: Rig, record: Record, progress: Progress | None, log_bytes: bool) -> Run:
-    with catching_signals(), concluding(record, bench), ExitStack() as stack:
+def _conduct(setup: Setup, rig: Rig, record: Record, log_bytes: bool) -> Run:
+    with interruptible(), concluding(record, rig), ExitStack() as stack:
         record.begin()
-        keep_inputs(record, bench.config)
+        keep_inputs(record, setup.config, setup.calibration)
         log = stack.enter_context(record.wire_log()) if log_bytes else None
-        stack.enter_context(bench.opened(log))
-        _require_same_instruments(record.manifest, bench)
-        require_suitable_controller(bench, sweeps=bench.motor_meter is not None)
-        JOBS[record.manifest.command].work(Session(bench, record, progress))
-    return Run(record.folder, record.manifest)
-
-
-def _require_same_instruments(manifest: Manifest, bench: Rig) -> None:
-    for role, identity in bench.identities.items():
-        if (recorded := manifest.instruments.setdefault(role, identity)) != identity:
-            raise SetupError(
-                f"the {role} was `{recorded}` when the run began, and is now `{identity}`. "
-                "Plug the first one in again, or start a new run."
-            )
-    manifest.simulated = bench.simulated
+        JOBS[record.manifest.command].work(stack.enter_context(opened(setup, rig, record, log)))
+    return record.as_run()

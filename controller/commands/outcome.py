@@ -9,29 +9,28 @@ from ...drivers.interrupts import uninterrupted
 from ...drivers.rig import Rig
 from ..records.manifest import Status, timestamp
 from ..records.record import Record
-from ..records.run import Run
 from ..report.page import render_into_folder
 
 
 @contextmanager
-def concluding(record: Record, bench: Rig) -> Iterator[None]:
+def concluding(record: Record, rig: Rig) -> Iterator[None]:
     """Wraps the open bench, so the devices are safe before the outcome is written."""
-    record.manifest.simulated |= bench.simulated
+    record.manifest.simulated |= rig.simulated
     try:
         with _disk_faults_in_words(record):
             yield
-            if bench.unsafe:
-                raise DeviceError(f"the measurements are done, but {bench.unsafe.pop(0)}")
+            if rig.unsafe:
+                raise DeviceError(f"the measurements are done, but {rig.unsafe.pop(0)}")
             _close(record, "complete", None)
     except BaseException as error:
         if record.manifest.status == "complete" and isinstance(error, KeyboardInterrupt):
             return  # it came too late to stop anything
         with uninterrupted:
             status, reason = _outcome(error)
-            for risk in bench.unsafe:
+            for risk in rig.unsafe:
                 error.add_note(f"warning: {risk}")
             try:
-                _close(record, status, " Also, ".join([reason, *bench.unsafe]))
+                _close(record, status, " Also, ".join([reason, *rig.unsafe]))
             except OSError as disk_error:
                 error.add_note(f"The record could not be closed: {disk_error.strerror}.")
             error.add_note(_next_step(record, error))
@@ -45,7 +44,8 @@ def _disk_faults_in_words(record: Record) -> Iterator[None]:
     except OSError as error:
         raise DeviceError(
             f"cannot write to the disk at {record.folder}: {error.strerror or error}. "
-            "Every finished row is kept."
+            "Every finished row is kept.",
+            code="disk",
         ) from error
 
 
@@ -70,7 +70,7 @@ def _close(record: Record, status: Status, reason: str | None) -> None:
         manifest = record.manifest
         manifest.status, manifest.reason, manifest.finished = status, reason, timestamp()
         try:
-            render_into_folder(Run(record.folder, manifest))
+            render_into_folder(record.as_run())
         except Exception as error:  # the report can be made again; the outcome cannot
             record.warn(f"The report could not be written: {error}. Try `mastage report`.")
         record.save_last()

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from ...calibration.drive import saved_calibration
 from ...calibration.result import FILE_NAME as CALIBRATION_FILE
+from ...calibration.result import Calibration
 from ...configs.errors import InputError
 from ...configs.loader import load_config
 from ...configs.schema import Config
@@ -18,9 +18,9 @@ INPUTS = "inputs"
 _PLUMBING = ("port", "resource", "baud", "timeout_s")
 
 
-def keep_inputs(record: Record, config: Config) -> None:
-    if not (record.folder / CALIBRATION_FILE).exists() and (saved := saved_calibration(config)):
-        record.save_calibration(saved)
+def keep_inputs(record: Record, config: Config, calibration: Calibration | None) -> None:
+    if calibration is not None and record.calibration is None:
+        record.save_calibration(calibration)
     for key, path in _named_files(config):
         if not (copy := _copy_of(record.folder, key, path)).exists() and path.is_file():
             copy.parent.mkdir(exist_ok=True)
@@ -38,8 +38,8 @@ def resumed_config(run: Run, overrides: Mapping[str, Any]) -> Config:
             )
     kept: dict[str, Any] = {"sim.faults": []}
     for key, path in _named_files(run.config):
-        # A replayed scan stands for the channel, which is whatever it is now.
-        is_live = key == "sim.scan_file" and path.exists()
+        # A replayed table stands for the channel, which is whatever it is now.
+        is_live = key.startswith("sim.") and path.exists()
         if not is_live and (copy := _copy_of(run.folder, key, path)).exists():
             kept[key] = copy
     if run.config.calibration.file is not None and run.calibration is not None:
@@ -51,6 +51,7 @@ def _named_files(config: Config) -> Iterator[tuple[str, Path]]:
     names = {
         "calibration.torque_table": config.calibration.torque_table,
         "sim.scan_file": config.sim.scan_file,
+        "sim.recording": config.sim.recording,
     }
     for role in INSTRUMENT_ROLES:
         if (device := getattr(config.devices, role)) and Path(device.profile).suffix:

@@ -14,6 +14,7 @@ from .files import replace_file
 from .manifest import FILE_NAME as MANIFEST_FILE
 from .manifest import Manifest, timestamp
 from .rows import Tables
+from .run import Run
 
 REPORT_FILE = "report.html"
 WIRE_LOG_FILE = "wire.log"
@@ -28,9 +29,21 @@ RESERVE_BYTES = 131_072
 MOST_REMARKS = 200
 
 
+Progress = Callable[[str, int, int], None]
+"""Hears the phase, how much of it is done, and about how much there is."""
+
+
 class Record:
-    def __init__(self, folder: Path, manifest: Manifest, before_write: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        manifest: Manifest,
+        before_write: Callable[[], None] = lambda: None,
+        progress: Progress | None = None,
+    ) -> None:
         self.folder, self.manifest = folder, manifest
+        self.calibration: Calibration | None = None  # the one that the folder holds
+        self._progress = progress or (lambda *_: None)
         self.tables = Tables(folder, before_write)
         self._before_write = before_write
         self._reserve = folder / ".reserve"
@@ -43,10 +56,15 @@ class Record:
         self.save()
         self._reserve.write_bytes(bytes(RESERVE_BYTES))
 
-    def enter(self, phase: str) -> None:
+    def enter(self, phase: str, done: int = 0, total: int = 1) -> None:
         if phase != self.manifest.phase:
             self.manifest.phase = phase
             self.save()
+        self._progress(phase, done, max(total, done))
+
+    def enter_block(self, block: int) -> None:
+        if self.manifest.blocks > 1:
+            self._progress("blocks", block, self.manifest.blocks)
 
     def warn(self, *warnings: str) -> None:
         for warning in warnings:
@@ -59,6 +77,10 @@ class Record:
     def save_calibration(self, calibration: Calibration) -> None:
         self._before_write()
         replace_file(self.folder / CALIBRATION_FILE, calibration.to_yaml())
+        self.calibration = calibration
+
+    def as_run(self) -> Run:
+        return Run(self.folder, self.manifest, self.calibration)
 
     def save(self) -> None:
         replace_file(self.folder / MANIFEST_FILE, self.manifest.model_dump_json(indent=2) + "\n")

@@ -19,11 +19,13 @@ from .summary import calibration_summary
 class Run:
     """Tables are lists of named tuples, read when first used; `pandas.DataFrame` takes them."""
 
-    def __init__(self, folder: Path, manifest: Manifest) -> None:
+    def __init__(
+        self, folder: Path, manifest: Manifest, calibration: Calibration | None = None
+    ) -> None:
         self.folder, self.manifest = folder, manifest
         self.status, self.reason = manifest.status, manifest.reason
         self.simulated, self.warnings = manifest.simulated, manifest.warnings
-        self._tables = Tables(folder)
+        self._tables, self._calibration_at_hand = Tables(folder), calibration
 
     def __repr__(self) -> str:
         return f"<Run {self.folder}: {self.status}>"
@@ -35,7 +37,7 @@ class Run:
     @cached_property
     def calibration(self) -> Calibration | None:
         path = self.folder / CALIBRATION_FILE
-        return load_calibration(path) if path.exists() else None
+        return self._calibration_at_hand or (load_calibration(path) if path.exists() else None)
 
     @cached_property
     def strokes(self) -> list[StrokeRow]:

@@ -33,6 +33,12 @@ class Table(Generic[Row]):
     def __iter__(self) -> Iterator[Row]:
         return (row for row, _ in self._rows_and_ends() if row is not None)
 
+    def last(self) -> Row | None:
+        return next(iter(deque(self, maxlen=1)), None)
+
+    def clear(self) -> None:
+        self.path.unlink(missing_ok=True)
+
     def append(self, row: Row, /) -> None:
         self._before_write()
         with uninterrupted, self.path.open("ab", buffering=0) as file:

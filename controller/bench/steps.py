@@ -1,0 +1,139 @@
+"""The steps that experiments are made of. Each recovers from faults, and keeps the record."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property, wraps
+from typing import Concatenate, ParamSpec, TypeVar
+
+from ...calibration.drive import backlash_m, cautious_drive, resolve_drive
+from ...calibration.procedure import calibrate, expected_strokes
+from ...calibration.result import Calibration
+from ...drivers.rig import Rig
+from ...physics.units import Array
+from ..planning.planner import Plan, Planner
+from ..records.record import Record
+from .radio import Radio
+from .recheck import recheck
+from .recovery import Recovery
+from .scan import Scan
+from .scoring import Referee, referee_for
+from .setup import Setup
+
+AnyBench = TypeVar("AnyBench", bound="Steps")
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def step(
+    work: Callable[Concatenate[AnyBench, Arguments], Result],
+) -> Callable[Concatenate[AnyBench, Arguments], Result]:
+    """After a fault, the bench is mended and the work is called again, to go on from its rows."""
+
+    @wraps(work)
+    def persistent(bench: AnyBench, /, *given: Arguments.args, **named: Arguments.kwargs) -> Result:
+        return bench.recovery.persist(lambda: work(bench, *given, **named))
+
+    return persistent
+
+
+class Steps:
+    """An open rig and its record. `Bench` adds the methods that users' scripts call."""
+
+    def __init__(self, setup: Setup, rig: Rig, record: Record) -> None:
+        self.setup, self.config, self.rig, self.record = setup, setup.config, rig, record
+        self.recovery = Recovery(rig, record)
+        self._first_scan_is_due = True
+        self._adopt(setup.calibration)
+
+    @cached_property
+    def radio(self) -> Radio:
+        radio = Radio(self.rig)
+        self.record.warn(*radio.cautions)
+        return radio
+
+    @cached_property
+    def referee(self) -> Referee:
+        return referee_for(self.rig)
+
+    @cached_property
+    def planner(self) -> Planner:
+        limits = self.rig.axis.stage.ramp_limits
+        return Planner(self.config, resolve_drive(self.config, self.calibration, limits))
+
+    @step
+    def zero_sensor(self) -> None:
+        self.record.enter("zero")
+        self.radio.zero()
+
+    @step
+    def find_home(self) -> None:
+        self.record.enter("home")
+        self.rig.axis.home()
+
+    @step
+    def check_position(self) -> None:
+        """Go home, to see that the count was right all along."""
+        self.record.enter("check")
+        self.rig.axis.verify()
+
+    @step
+    def ensure_calibrated(self) -> Calibration:
+        return self.calibration or self.measure_motor()
+
+    @step
+    def measure_motor(self) -> Calibration:
+        record, total = self.record, expected_strokes(self.config)
+        calibration = calibrate(
+            self.rig,
+            record.tables.strokes,
+            record.tables.sweep,
+            self.setup.torque_table,
+            lambda done: record.enter("calibrate", done, total),
+        )
+        record.save_calibration(calibration)
+        self._adopt(calibration)
+        return calibration
+
+    def blocks_from(self, first: int) -> Iterator[int]:
+        """The numbers of the blocks that are left. Each is announced as it begins."""
+        count = self.record.manifest.blocks
+        self.referee.begin_block(min(first, count - 1))
+        for block in range(first, count):
+            self.record.enter_block(block)
+            self.referee.begin_block(block)
+            yield block
+
+    @contextmanager
+    def scanning(self, block: int) -> Iterator[Scan]:
+        """A block's scan, whose rows are set aside if their positions come into doubt meanwhile.
+
+        The first one begins with the rows from before a pause, if they still hold.
+        """
+        earlier = self.record.tables.scan if self._first_scan_is_due else []
+        rows, self._first_scan_is_due = [row for row in earlier if row.block == block], False
+        scan = Scan(self.rig, self.record, self.radio, self.drive, block, rows)
+        recheck(scan, self.record, self.recovery)
+        with self.recovery.telling(scan.discard):
+            yield scan
+
+    @step
+    def scan_and_check(self, scan: Scan) -> Array:
+        gain = scan.complete(lambda guess: self.plan(guess).step)
+        self.check_position()
+        return gain
+
+    def plan(self, gain: Array, start_step: int | None = None) -> Plan:
+        """The best plan within what the generator can send and the sensor can take."""
+        return self.planner.solve(gain, start_step=start_step, **self.radio.limits.for_gain(gain))
+
+    def _adopt(self, calibration: Calibration | None) -> None:
+        """Move and plan by this calibration from now on; without one, move with caution."""
+        config, axis = self.config, self.rig.axis
+        self.calibration = calibration
+        vars(self).pop("planner", None)
+        axis.backlash_m = backlash_m(config, calibration)
+        if calibration is None:
+            self.drive = cautious_drive(config, axis.stage.ramp_limits)
+        else:
+            self.drive = resolve_drive(config, calibration, axis.stage.ramp_limits)
+            self.record.warn(*calibration.cautions(config, not self.rig.simulated))
