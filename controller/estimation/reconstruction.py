@@ -51,7 +51,9 @@ def reconstruct(config: Config, positions_m: ArrayLike, gain: ArrayLike) -> Gain
     if as_read is None:
         knots = _knots(x)
         mean, sigma = (np.interp(x, knots, one) for one in _predict(samples, hypotheses, knots))
-        notes += _fit_notes(samples.between(x[0], x[-1]), hypotheses, config.link.wavelength_mm)
+        notes += _fit_notes(
+            samples.between(x[0], x[-1]), hypotheses, config.link.wavelength_m * 1e3
+        )
     else:
         mean = readings.gain[as_read]
         sigma = mean * noise_db * SHARE_PER_DB / np.sqrt(readings.counts[as_read])

@@ -57,7 +57,7 @@ def _speed(config: Config) -> Study:
 
 def _array_size(config: Config) -> Study:
     """Each array starts from its middle."""
-    wavelength_mm, step_mm = config.link.wavelength_mm, config.geometry.step_m * 1e3
+    wavelength_mm, step_mm = config.link.wavelength_m * 1e3, config.geometry.step_m * 1e3
     sizes = [n for n in ARRAY_WAVELENGTHS if 2 <= n * wavelength_mm / step_mm <= MAX_POSITIONS]
     sizes = sizes or [config.stage.travel_mm / wavelength_mm]
     schemes = partial(paper_schemes, drive=resolve_drive(config))

@@ -44,6 +44,6 @@ def _idealised(real: Drive) -> Drive:
     motor, paper = replace(real.motor, model="paper"), resolve_drive(load_config("paper"))
     no_load_rad_s = stall_speed(motor, 0.0)
     top_rad_s = no_load_rad_s * paper.top_speed_rad_s / stall_speed(paper.motor, 0.0)
-    if motor.current_limit_a or no_load_rad_s >= FASTEST_SHAFT_RAD_S:
+    if motor.current_limit_a or motor.waveform == "clipped" or no_load_rad_s >= FASTEST_SHAFT_RAD_S:
         top_rad_s = real.top_speed_rad_s
     return replace(real, motor=motor, max_speed_rad_s=top_rad_s, limits=RampLimits())
