@@ -6,21 +6,20 @@ python benchmarks/faults.py [--runs 1000] [--json]
 import argparse
 import json
 import math
-import re
 import sys
 import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 import numpy as np
 from observed import Observed, observing
 
 from mastage.configs.schema.devices import ROLES
-from mastage.configs.schema.simulation import FaultKind
 from mastage.controller import Config, DeviceError, Run, calibrate, load_config, load_run, run
+from mastage.drivers.errors import FaultCode
 from mastage.drivers.sim.world import World
 
 DRIVERS = ("mastage", "grbl", "tic")
@@ -29,21 +28,21 @@ CALIBRATING_SHARE = 0.2  # the other runs reuse a calibration, so faults hit the
 HANG_S = 3600  # simulated; a run without faults takes about a minute
 LEAST_SHARE_OF_BEST = 0.98
 
-_NO_ANSWER = r"answer|repl|garbled|silent|sent "
-CAUSES: dict[str, str] = {
-    "lost_bytes": _NO_ANSWER,
-    "damaged_bytes": f"{_NO_ANSWER}|damaged byte",
-    "late_bytes": _NO_ANSWER,
+BUTTONS = {"grbl": ("hold_button", "abort_button", "door_open"), "tic": ("kill_switch",)}
+CODES: dict[str, FaultCode] = {
+    "lost_bytes": "bad_line",
+    "damaged_bytes": "bad_line",
+    "late_bytes": "bad_line",
     "unplugged": "unplugged",
-    "reboot": "reboot|restart|reset",
-    "stall": r"lost \d+ steps",
+    "reboot": "rebooted",
+    "stall": "lost_steps",
     "stuck_switch": "switch",
     "dead_switch": "switch",
     "bouncing_switch": "switch",
-    "meter_timeout": _NO_ANSWER,
-    "meter_overflow": "overflow",
-    "meter_late": _NO_ANSWER,
-    "full_disk": "No space left",
+    "meter_timeout": "bad_line",
+    "meter_overflow": "bad_reading",
+    "meter_late": "bad_line",
+    "full_disk": "disk",
 }
 
 
@@ -100,7 +99,7 @@ def _config(driver: str, seed: int, settings: dict[str, Any] | None = None) -> C
 
 
 def _random_fault(rng: np.random.Generator, run_s: float) -> dict[str, Any]:
-    kind = str(rng.choice(get_args(FaultKind)))
+    kind = str(rng.choice(list(CODES)))
     fault = {"kind": kind, "at_s": round(rng.uniform(0, run_s), 3)}
     if rng.random() < 0.75:
         fault["duration_s"] = round(10 ** rng.uniform(-1.3, 0.8), 3)
@@ -143,8 +142,8 @@ def _judge(record: Run, seen: Observed) -> list[str]:
     if record.status == "complete":
         verdicts |= _judge_success(record, world)
     else:
-        causes = "|".join(CAUSES[fault.kind] for fault in world.config.sim.faults)
-        verdicts["gave a false cause"] = not re.search(causes, record.reason or "")
+        causes = {CODES.get(fault.kind, "stopped") for fault in world.config.sim.faults}
+        verdicts["gave a false cause"] = record.manifest.fault_code not in causes
     return [name for name, broken in verdicts.items() if broken]
 
 

@@ -32,7 +32,10 @@ class Terminal:
     def fail(self, status: int, message: str, error: BaseException) -> NoReturn:
         aside("\n".join([message, *getattr(error, "__notes__", [])]))
         if self._as_json:
-            print(json.dumps({"error": message.removeprefix("error: "), "exit_status": status}))
+            failure = {"error": message.removeprefix("error: "), "exit_status": status}
+            code = {"fault_code": error.code} if isinstance(error, DeviceError) else {}
+            with suppress(OSError):
+                print(json.dumps(failure | code), flush=True)
         raise typer.Exit(status)
 
 

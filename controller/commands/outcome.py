@@ -27,6 +27,7 @@ def concluding(record: Record, rig: Rig) -> Iterator[None]:
             return  # it came too late to stop anything
         with uninterrupted:
             status, reason = _outcome(error)
+            record.manifest.fault_code = error.code if isinstance(error, DeviceError) else None
             for risk in rig.unsafe:
                 error.add_note(f"warning: {risk}")
             try:

@@ -14,6 +14,7 @@ from ...configs.paths import user_path
 from ...configs.schema import Config
 from ...configs.text import read_text
 from ...configs.validation import require_format_version, validate
+from ...drivers.errors import FaultCode
 
 FILE_NAME = "run.json"
 FORMAT_VERSION = 1
@@ -31,6 +32,7 @@ class Manifest(BaseModel):
     command: Command
     status: Status = "running"  # a killed run stays so
     reason: str | None = None
+    fault_code: FaultCode | None = None
     phase: str = "open"
     started: str
     finished: str | None = None

@@ -51,6 +51,7 @@ class Record:
     def begin(self) -> None:
         """Mark the run as running, cut off torn rows, and set room aside for its last words."""
         self.manifest.status, self.manifest.reason, self.manifest.finished = "running", None, None
+        self.manifest.fault_code = None
         for table in self.tables.all:
             table.drop_last(0)
         self.save()

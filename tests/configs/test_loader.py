@@ -74,7 +74,7 @@ def test_a_stored_config_comes_back_the_same(preset):
     ("text", "message"),
     [
         ("link: {blok_s: 1}", "unknown key `link.blok_s`. Did you mean `link.block_s`?"),
-        ("link: {colour: 1}", "Choose from: wavelength_mm, block_s"),
+        ("link: {colour: 1}", "Choose from: frequency_ghz, wavelength_mm, block_s"),
         ("block_s: 1", "Did you mean `link.block_s`?"),
         ("sim: {faults: [{kind: stall, at: 1}]}", "Did you mean `sim.faults.at_s`?"),
         ("link.block_s: 1", "in a file, write `link: {block_s: …}`"),

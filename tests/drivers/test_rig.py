@@ -7,7 +7,7 @@ import pytest
 from mastage.configs.errors import InputError
 from mastage.configs.loader import load_config
 from mastage.drivers.errors import LinkError
-from mastage.drivers.interrupts import catching_signals, uninterrupted
+from mastage.drivers.interrupts import interruptible, uninterrupted
 from mastage.physics.motion import Profile
 from support.rigs import rig_of
 
@@ -86,7 +86,7 @@ def test_a_signal_waits_for_the_exchange_and_a_second_is_dropped(number):
             signal.raise_signal(number)
             steps.append("cleaned up")
 
-    with pytest.raises(KeyboardInterrupt, match=number.name), catching_signals():
+    with pytest.raises(KeyboardInterrupt, match=number.name), interruptible():
         exchange()
     assert steps == ["exchange finished", "cleaned up"]
 

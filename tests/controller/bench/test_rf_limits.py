@@ -74,7 +74,7 @@ def test_a_channel_that_grew_since_the_scan_meets_only_the_probe(calibrated, tmp
         if phase == "move":
             seen.world.channel = ReplayedChannel(np.array([0.0, 1.0]), np.full(2, 10**-3.5))
 
-    with observing() as seen, pytest.raises(DeviceError, match="stronger than the scan found"):
+    with observing() as seen, pytest.raises(DeviceError, match="stronger than expected"):
         run(load_config("am2224", calibrated), tmp_path, progress=strengthen)
     sent_w = seen.world.radiated_w.at(np.linspace(0, seen.world.timeline.now_s(), 10_000))
     assert sent_w.max() == pytest.approx(0.01)

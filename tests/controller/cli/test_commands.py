@@ -97,7 +97,7 @@ def test_init_writes_a_commented_config_that_means_the_same(preset, mastage):
     }
     result_of(mastage, "init", "-c", preset, *as_flags(settings))
     assert load_config("mastage.yaml") == load_config(preset, settings)
-    assert "# peak; set it for a chopper drive" in Path("mastage.yaml").read_text(encoding="utf-8")
+    assert "# peak, as set on a chopper driver" in Path("mastage.yaml").read_text(encoding="utf-8")
     assert mastage("init").exit_code == 2
 
 
