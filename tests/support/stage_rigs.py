@@ -71,6 +71,10 @@ class Rig:
     def begin_fault(self, kind, after_s=0.0, **details):
         self._faults.append(Fault(kind=kind, at_s=self.clock.now_s() + after_s, **details))
 
+    def press(self, kind, after_s=0.0, duration_s=None):
+        self.begin_fault(kind, after_s, duration_s=duration_s)
+        self.clock.after(after_s, lambda: self.board.press(kind))
+
     def end_faults(self):
         self._faults.clear()
 
@@ -132,3 +136,14 @@ def talk(wire, clock, data, for_s=0.05):
     wire.write(data)
     clock.sleep(for_s)
     return wire.read(0.0)
+
+
+def grbl(*settings, preset="am2224", overrides=None, **options):
+    """A GRBL rig with further `$` settings, and options from under `sim.grbl`."""
+    options = {f"sim.grbl.{key}": value for key, value in options.items()}
+    return Rig("grbl", preset, {"sim.grbl.settings": list(settings)} | options | (overrides or {}))
+
+
+def say(rig, line):
+    """Have a simulated GRBL send a line unasked."""
+    rig.board._send(line + b"\r\n")

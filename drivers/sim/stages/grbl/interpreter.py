@@ -1,4 +1,4 @@
-"""The lines that the simulated GRBL understands: `$` commands, jogs, and G-code for offsets."""
+"""The lines that the simulated GRBL understands: `$` commands, jogs, moves and offsets."""
 
 import re
 from collections.abc import Callable
@@ -6,14 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from .machine import Machine
+from .memory import Memory
+from .variants import FLUIDNC, GRBLHAL
 
 OK, NO_LETTER, BAD_NUMBER, BAD_STATEMENT, HOMING_OFF, NOT_IDLE, LOCKED = 0, 1, 2, 3, 5, 8, 9
 BEYOND_TRAVEL, BAD_JOG, UNSUPPORTED, SAME_GROUP, NO_FEED = 15, 16, 20, 21, 22
-REPEATED, NO_AXIS = 25, 26
+DOOR_OPEN, REPEATED, NO_AXIS, HOMING_REQUIRED = 13, 25, 26, 46
 
 _GROUPS: dict[float, str] = {20: "units", 21: "units", 90: "distance", 91: "distance"}
 _GROUPS |= {93: "feed", 94: "feed", 53: "once", 92: "once", 92.1: "once"}
-_WHOLE_SETTINGS = {0, 1, 2, 3, 4, 5, 6, 10, 13, 20, 21, 22, 23, 26, 30, 31, 32}
+_GROUPS |= {0: "motion", 1: "motion", 17: "plane", 54: "frame"}
 
 
 class RefusalError(Exception):
@@ -24,30 +26,36 @@ class Interpreter:
     def __init__(
         self,
         machine: Machine,
-        settings: dict[int, float],
-        has_single_axis_homing: bool,
+        memory: Memory,
+        door_is_open: Callable[[], bool],
         say: Callable[[str], None],
     ) -> None:
-        self._machine, self._settings, self._say = machine, settings, say
-        self._has_single_axis_homing = has_single_axis_homing
-        self.eeprom_writes = 0
+        self._machine, self._memory, self._settings = machine, memory, memory.settings
+        self._door_is_open, self._say = door_is_open, say
         self.reset()
 
     def reset(self) -> None:
-        self._modes: dict[str, float] = {"units": 21, "distance": 90}
-        self.offset_mm = 0.0
+        self._modes: dict[str, float] = {"units": 21, "distance": 90, "motion": 0}
+        self._error = OK
+        self.offset_mm = self._memory.offset_mm
         self.reports_until_offset = 0
 
     def execute(self, line: str) -> int:
         try:
+            if self._memory.variant is not FLUIDNC:
+                line = line.replace("/", "")  # block delete
             if line.startswith("$"):
                 self._system(line[1:])
             elif line:
                 self._require(self._machine.state not in ("Alarm", "Jog"), LOCKED)
+                # grblHAL repeats an error until it gets an empty line or a `$` command.
+                self._require(not self._error or self._memory.variant is not GRBLHAL, self._error)
                 self._gcode(line)
         except RefusalError as refusal:
-            return refusal.args[0]
-        return OK
+            self._error = refusal.args[0]
+        else:
+            self._error = OK
+        return self._error
 
     def _system(self, line: str) -> None:
         machine = self._machine
@@ -58,42 +66,47 @@ class Interpreter:
         elif line == "":
             self._say("[HLP:$$ $# $G $I $N $x=val $Nx=line $J=line $SLP $C $X $H ~ ! ? ctrl-x]")
         elif line == "$":
-            for number, value in sorted(self._settings.items()):
-                self._say(f"${number}={value:.{0 if number in _WHOLE_SETTINGS else 3}f}")
+            self._say(self._memory.listing())
         elif line == "X":
-            if machine.state == "Alarm":
-                self._say("[MSG:Caution: Unlocked]")
-                machine.state = "Idle"
+            self._unlock()
         else:
             self._require(machine.state in ("Idle", "Alarm"), NOT_IDLE)
             self._system_at_rest(line)
 
+    def _unlock(self) -> None:
+        if self._machine.state == "Alarm":
+            self._require(not self._door_is_open(), DOOR_OPEN)
+            insists = self._memory.variant is GRBLHAL and self._machine.needs_homing
+            self._require(not insists, HOMING_REQUIRED)
+            self._say("[MSG:Caution: Unlocked]")
+            self._machine.state = "Idle"
+
     def _system_at_rest(self, line: str) -> None:
-        if line == "I":
-            self._say("[VER:1.1h.20190830:]")
-            self._say(f"[OPT:V{'H' * self._has_single_axis_homing},15,128]")
+        memory = self._memory
+        if answer := memory.answer(line):
+            self._say(answer)
         elif line.startswith("H"):
             self._require(bool(self._settings[22]), HOMING_OFF)
-            self._require(
-                line == "H" or (line == "HX" and self._has_single_axis_homing), BAD_STATEMENT
-            )
+            self._require(line == "H" or (line == "HX" and memory.homes_x_alone), BAD_STATEMENT)
             self._machine.home(x_alone=line == "HX")
         else:
-            self._require(line[0].isdigit(), BAD_NUMBER)
+            self._require(line[0].isdigit() or memory.variant is FLUIDNC, BAD_NUMBER)
             setting = re.fullmatch(r"(\d+)=(\d+\.?\d*)", line)
             if not setting or int(setting[1]) not in self._settings:
                 raise RefusalError(BAD_STATEMENT)
             self._settings[int(setting[1])] = float(setting[2])
-            self.eeprom_writes += 1
+            memory.writes += 1
 
     def _jog(self, line: str) -> None:
         given, values = self._parse(line)
         self._require("F" in values, NO_FEED)
-        self._require("feed" not in given and given.get("once", 53) == 53, BAD_JOG)
+        self._require(
+            not given.keys() & {"feed", "motion"} and given.get("once", 53) == 53, BAD_JOG
+        )
         self._require(bool(values.keys() & set("XYZ")), NO_AXIS)
         modes = self._modes | given
         if "X" in values:
-            self._move(values["X"], values["F"] * _unit_mm(modes), modes)
+            self._move(values["X"], values["F"] * _unit_mm(modes), modes, "Jog")
 
     def _gcode(self, line: str) -> None:
         given, values = self._parse(line)
@@ -102,19 +115,25 @@ class Interpreter:
         self._require(once != 92 or bool(values.keys() & set("XYZ")), NO_AXIS)
         self._modes = {group: mode for group, mode in modes.items() if group != "once"}
         if once == 92.1:
-            self.offset_mm, self.reports_until_offset = 0.0, 0
+            self._set_offset(0.0)
         elif once == 92 and "X" in values:
-            self.offset_mm = _single(self._machine.parser_mm - values["X"] * _unit_mm(modes))
-            self.reports_until_offset = 0
-        elif "X" in values:  # G0 is in force after a reset; here it runs as a jog would
-            self._move(values["X"], self._settings[110], modes)
+            self._set_offset(_single(self._machine.parser_mm - values["X"] * _unit_mm(modes)))
+        elif "X" in values and modes["motion"] == 1:
+            self._require("F" in values, NO_FEED)
+            self._move(values["X"], values["F"] * _unit_mm(modes), modes, "Run")
+        elif "X" in values:
+            self._move(values["X"], self._settings[110], modes, "Run")
 
-    def _move(self, x: float, feed_mm_min: float, modes: dict[str, float]) -> None:
+    def _set_offset(self, offset_mm: float) -> None:
+        self.offset_mm, self.reports_until_offset = offset_mm, 0
+        self._memory.keep_offset(offset_mm)
+
+    def _move(self, x: float, feed_mm_min: float, modes: dict[str, float], state: str) -> None:
         zero_mm = self._machine.parser_mm if modes["distance"] == 91 else self.offset_mm
         target_mm = _single(x * _unit_mm(modes) + (0.0 if modes.get("once") == 53 else zero_mm))
         in_range = not self._settings[20] or -self._settings[130] <= target_mm <= 0
         self._require(in_range, BEYOND_TRAVEL)
-        self._machine.jog(target_mm, feed_mm_min)
+        self._machine.move(target_mm, feed_mm_min, state)
 
     def _parse(self, line: str) -> tuple[dict[str, float], dict[str, float]]:
         """A line's G words by their group, and its other words by their letter."""
@@ -128,7 +147,7 @@ class Interpreter:
                 self._require(_GROUPS[float(number)] not in modes, SAME_GROUP)
                 modes[_GROUPS[float(number)]] = float(number)
             else:
-                self._require(letter in "FXYZ", UNSUPPORTED)
+                self._require(letter in "FMSXYZ", UNSUPPORTED)
                 self._require(letter not in values, REPEATED)
                 values[letter] = float(number)
         return modes, values

@@ -210,7 +210,7 @@ def test_the_eeprom_is_never_written_and_no_line_ends_in_cr():
     rig.stage.energize(True)
     rig.stage.stop()
     sent = b"".join(rig.wire.written)
-    assert rig.board.eeprom_writes == 0
+    assert rig.board.memory.writes == 0
     assert not re.search(rb"\$(\d+|I|N\d|RST)=|G10|G28|G30|\r", sent)
 
 

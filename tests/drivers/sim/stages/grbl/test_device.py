@@ -43,7 +43,7 @@ def test_it_answers_as_the_real_firmware_did():
     rig = booted()
     heard = [(sent, talk(rig.wire, rig.clock, sent.encode()).decode()) for sent, _ in TRANSCRIPT]
     assert heard == TRANSCRIPT
-    assert rig.board.eeprom_writes == 1
+    assert rig.board.memory.writes == 1
 
 
 def test_stock_homing_looks_for_z_and_fails_with_an_ok():
