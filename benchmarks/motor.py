@@ -57,7 +57,7 @@ REFERENCES = {
 }
 
 
-def table_row(name: str) -> dict[str, object]:
+def table_row(name: str) -> dict[str, float | list[float]]:
     config, reference = DRIVES[name], REFERENCES[name]
     speeds = SPEEDS_RAD_S[: len(reference.powers_w)]
     found = Reference(
@@ -65,8 +65,8 @@ def table_row(name: str) -> dict[str, object]:
         (1e3 * pull_out_nm(config, speeds)).round(2).tolist(),
         steady_power_w(config, speeds).round(3).tolist(),
     )
-    worst = np.abs(np.hstack(found) / np.hstack(reference) - 1).max()
-    return found._asdict() | {"worst_off_percent": round(100 * worst, 2)}
+    worst = float(np.abs(np.hstack(found) / np.hstack(reference) - 1).max())
+    return {**found._asdict(), "worst_off_percent": round(100 * worst, 2)}
 
 
 def unstable_from_rad_s(decay: str) -> float:
@@ -102,16 +102,19 @@ def after_a_move_m(config: Config, steps: int, release_s: float) -> tuple[Array,
 
 def ringing_ms(config: Config, steps: int) -> float:
     times_s, off_m = after_a_move_m(config, steps, RESTING_S)
-    return 1e3 * times_s[off_m > SETTLED_M].max(initial=0.0)
+    return 1e3 * float(times_s[off_m > SETTLED_M].max(initial=0.0))
 
 
 def coasting_mm(config: Config, steps: int) -> float:
-    return 1e3 * after_a_move_m(config, steps, RELEASE_S)[1][-1]
+    return 1e3 * float(after_a_move_m(config, steps, RELEASE_S)[1][-1])
 
 
 def settling(config: Config) -> Figures:
-    rings_ms = [ringing_ms(config, steps) for steps in MOVES_STEPS]
+    """A move that has not settled when the watch ends has slipped."""
+    all_ms = [ringing_ms(config, steps) for steps in MOVES_STEPS]
+    rings_ms = [ms for ms in all_ms if ms < 0.99e3 * RESTING_S]
     return {
+        "moves_that_slipped": len(all_ms) - len(rings_ms),
         "least_ringing_ms": round(min(rings_ms), 1),
         "most_ringing_ms": round(max(rings_ms), 1),
         "most_coasting_mm": round(max(coasting_mm(config, steps) for steps in MOVES_STEPS), 2),
@@ -120,22 +123,24 @@ def settling(config: Config) -> Figures:
 
 def unaccounted_share(config: Config, rad_s: float = 50.0, until_s: float = 0.3) -> float:
     """Of the energy drawn in a run-up, what is found neither as heat nor stored."""
-    machine = machine_of(config)._replace(heating_k_per_w=0.0)
+    # Windings that never cool and take 1 J/K are a calorimeter.
+    machine = machine_of(config)._replace(copper_per_k=0.0, heating_k_per_w=1e9, cooling_s=1e9)
     rows = spun_up(machine, rad_s, until_s).around(np.array([0.0, until_s]))
-    squares, speed, end = rows["a_amps"] ** 2 + rows["b_amps"] ** 2, rows["shaft_rad_s"], rows[-1]
-    lost_w = (
-        machine.cold_ohm * squares + machine.friction_nm * abs(speed) + machine.drag_nm_s * speed**2
+    speeds, end, detents = np.abs(rows["shaft_rad_s"]), rows[-1], 4 * machine.teeth
+    found_j = (
+        end["warm_k"]
+        + np.trapezoid((machine.friction_nm + machine.drag_nm_s * speeds) * speeds, rows["time_s"])
+        + machine.inductance_h * (end["a_amps"] ** 2 + end["b_amps"] ** 2) / 2
+        + machine.rigid_kg_m2 * end["shaft_rad_s"] ** 2 / 2
+        + machine.detent_nm * (1 - math.cos(detents * end["shaft_rad"])) / detents
     )
-    detents = 4 * machine.teeth
-    stored_j = (machine.inductance_h * squares[-1] + machine.rigid_kg_m2 * speed[-1] ** 2) / 2
-    stored_j += machine.detent_nm * (1 - math.cos(detents * end["shaft_rad"])) / detents
-    return float(1 - (np.trapezoid(lost_w, rows["time_s"]) + stored_j) / end["drawn_j"])
+    return float(1 - found_j / end["net_j"])
 
 
 def step_error(config: Config, step_rad: float, rad_s: float = 50.0) -> Figures:
     """Of a run-up and a dead stop, against time steps a hundredth as long as the usual."""
     machine, span_s = machine_of(config), np.array([0.0, 0.35])
-    times_s = np.linspace(*span_s, 3500)
+    times_s = np.arange(0, span_s[1], 1e-4)
     coarse, fine = (
         spun_up(machine, rad_s, 0.25, step_rad=step).around(span_s)
         for step in (step_rad, STEP_RAD / 100)

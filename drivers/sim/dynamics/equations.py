@@ -19,6 +19,7 @@ STILL_RAD_S = 1e-4
 SETTLED_TIME_CONSTANTS = 12  # of a winding; after so long a stillness, only heat changes
 RESTING_STEP_S = 0.1
 
+# The cache goes by this file's date alone: touch it after a change to machine.py.
 compiled = njit(cache=True, error_model="numpy", fastmath={"contract", "arcp"})
 
 
@@ -38,7 +39,7 @@ def integrate(
     Steps end on events, and each event gets a row, of the state just before it. Going on from
     any row therefore gives the same future again, to the last bit.
     """
-    upcoming = np.searchsorted(events_s, rows[count - 1]["time_s"])
+    upcoming = int(np.searchsorted(events_s, rows[count - 1]["time_s"]))
     while count < len(rows) and rows[count - 1]["time_s"] < until_s:
         rows[count] = rows[count - 1]
         state = rows[count]
@@ -174,7 +175,7 @@ def _accelerate(machine: Machine, state: State, torque_nm: float, step_s: float)
     per_nm = step_s / machine.rigid_kg_m2
     free = state["shaft_rad_s"] + (torque_nm + machine.sprung_kg_m2 * pull_rad_s2) * per_nm
     speed = math.copysign(max(abs(free) - machine.friction_nm * per_nm, 0.0), free)
-    if not machine.low_stop_rad < state["shaft_rad"] + speed * step_s < machine.high_stop_rad:
+    if not machine.low_stop_rad <= state["shaft_rad"] + speed * step_s <= machine.high_stop_rad:
         speed = 0.0
         state["shaft_rad"] = min(
             max(state["shaft_rad"], machine.low_stop_rad), machine.high_stop_rad

@@ -81,7 +81,7 @@ class Trajectory:
             events[:both] != self._events[:both]
         )
         if differs.any():
-            first = differs.argmax()
+            first = int(differs.argmax())
             self._count = self._rows_until(min(events_s[first], self._events_s[first]))
         self._events_s, self._events = events_s, events
 
