@@ -11,8 +11,9 @@ CHIP := avr/main.c avr/interrupts.S
 HEADERS := $(wildcard *.h avr/*.h)
 
 WARNINGS := -std=gnu11 -Wall -Wextra -Werror -Wshadow -Wstrict-prototypes -Wvla
-STEP_REGISTERS := $(foreach n,2 3 4 5 6 7 8 9 10 11 12 13 14 15,-ffixed-r$(n))
-AVR_FLAGS := -mmcu=atmega328p -DF_CPU=16000000UL -O2 -flto -fshort-enums -mrelax $(STEP_REGISTERS)
+STEP_REGISTERS := $(foreach n,2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17,-ffixed-r$(n))
+AVR_FLAGS := -mmcu=atmega328p -DF_CPU=16000000UL -O2 -flto -fshort-enums -fno-jump-tables -mrelax \
+	$(STEP_REGISTERS)
 # The link fails if the image would overwrite a bootloader, or leave the stack under 256 bytes.
 LIMITS := -Wl,--defsym=__TEXT_REGION_LENGTH__=30720,--defsym=__DATA_REGION_LENGTH__=1792
 SANITIZERS := -g -O1 -fsanitize=address,undefined -fno-sanitize-recover=all

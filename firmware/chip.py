@@ -30,6 +30,8 @@ class Pin(IntFlag):
     DIRECTION = 2
     ENABLED = 4  # the active-low pin is being driven low
     MOVING = 8
+    TRIGGER = 16
+    OTHERS_HELD = 32  # the inputs of a shield's other sockets are all being driven low
 
 
 class Contact(IntFlag):
@@ -61,9 +63,10 @@ class _Run(ctypes.Structure):
 
 
 class Chip:
-    def __init__(self, image: Path = IMAGE) -> None:
+    def __init__(self, image: Path = IMAGE, swapped: bool = False) -> None:
+        """`swapped` exchanges STEP and DIR on their way to the driver, as the shield V4 does."""
         self._harness = load_harness()
-        self._handle = ctypes.c_void_p(self._harness.chip_open(os.fsencode(image)))
+        self._handle = ctypes.c_void_p(self._harness.chip_open(os.fsencode(image), swapped))
         if not self._handle:
             raise HarnessError(f"{image} is not an Intel HEX image. Run `make -C firmware`.")
         weakref.finalize(self, self._harness.chip_close, self._handle)
@@ -91,9 +94,9 @@ class Chip:
     def reset(self) -> None:
         self._harness.chip_reset(self._handle)
 
-    def hang(self) -> None:
+    def hang(self, interruptible: bool = True) -> None:
         """Trap the program in an endless loop, as a bug or a glitch might."""
-        self._harness.chip_hang(self._handle)
+        self._harness.chip_hang(self._handle, interruptible)
 
 
 @functools.cache

@@ -9,11 +9,13 @@ static struct segment track[MAX_SEGMENTS + 1];
 static uint8_t loaded_segments;
 static uint32_t loaded_steps;
 static int8_t armed_direction;
+static uint16_t trigger_spacing;
 
 static void unload(void) {
     loaded_segments = 0;
     loaded_steps = 0;
     armed_direction = 0;
+    trigger_spacing = 0;
 }
 
 static void append(const struct segment *segment) {
@@ -24,7 +26,7 @@ static void append(const struct segment *segment) {
 
 static enum verdict play(int8_t direction, bool seeking) {
     track[loaded_segments].ticks = END_OF_TRACK;
-    motion_start(track, direction, seeking);
+    motion_start(track, direction, seeking, trigger_spacing);
     unload();
     return ACCEPTED;
 }
@@ -153,6 +155,26 @@ static enum verdict zero(const uint8_t *payload, uint8_t size) {
     return ACCEPTED;
 }
 
+static enum verdict sense(uint8_t size) {
+    if (size != 0)
+        return MALFORMED;
+    motion_sense();
+    return ACCEPTED;
+}
+
+static enum verdict trigger(const uint8_t *payload, uint8_t size) {
+    uint16_t spacing;
+    if (size != sizeof spacing)
+        return MALFORMED;
+    memcpy(&spacing, payload, sizeof spacing);
+    if (spacing > MAX_TRIGGER_SPACING)
+        return MALFORMED;
+    if (!armed_direction)
+        return NOT_LOADED;
+    trigger_spacing = spacing;
+    return ACCEPTED;
+}
+
 static enum verdict obey_when_ready(uint8_t command, const uint8_t *payload, uint8_t size) {
     switch (command) {
     case COMMAND_ENERGIZE: return energize(payload, size);
@@ -161,6 +183,8 @@ static enum verdict obey_when_ready(uint8_t command, const uint8_t *payload, uin
     case COMMAND_START: return start(size);
     case COMMAND_SEEK: return seek(payload, size);
     case COMMAND_ZERO: return zero(payload, size);
+    case COMMAND_SENSE: return sense(size);
+    case COMMAND_TRIGGER: return trigger(payload, size);
     default: return MALFORMED;
     }
 }

@@ -64,7 +64,10 @@ static void expect_heartbeat(uint8_t elapsed_quanta) {
         axis.fault = FAULT_HEARTBEAT;
 }
 
-void controller_boot(void) { send_report(REPLY_BOOTED); }
+void controller_boot(bool hung) {
+    axis.mark = hung;
+    send_report(REPLY_BOOTED);
+}
 
 bool controller_poll(void) {
     uint8_t elapsed_quanta = hal_elapsed_quanta();

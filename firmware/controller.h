@@ -3,7 +3,8 @@
 
 #include <stdbool.h>
 
-void controller_boot(void);
+/* `hung` says that a hang caused this start. */
+void controller_boot(bool hung);
 
 /* Does a small piece of work, so that no flood of bytes keeps it from the switches.
  * Returns whether it should be called again without waiting for an interrupt. */

@@ -18,7 +18,9 @@ int32_t motion_position(void);
 void motion_configure(const struct settings *settings);
 void motion_energize(bool on);
 void motion_rename(int32_t position);
-void motion_start(const struct segment *track, int8_t direction, bool seeking);
+void motion_sense(void);
+void motion_start(const struct segment *track, int8_t direction, bool seeking,
+                  uint16_t trigger_spacing);
 void motion_stop(void);
 
 /* Follows a move. Returns whether a switch needs watching too closely to sleep meanwhile. */

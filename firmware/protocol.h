@@ -1,4 +1,4 @@
-/* The messages, as docs/protocol.md gives them. Numbers are little-endian, like the chip. */
+/* The messages, as docs/reference/protocol.md gives them. Numbers are little-endian, like the chip. */
 #pragma once
 
 #include <stdint.h>
@@ -14,6 +14,7 @@
 #define MAX_DEBOUNCE 12500
 #define MAX_COUNT 6000000L
 #define MAX_SEGMENTS 96
+#define MAX_TRIGGER_SPACING 256
 
 enum command {
     COMMAND_HELLO = 0x01,
@@ -27,6 +28,8 @@ enum command {
     COMMAND_START,
     COMMAND_SEEK,
     COMMAND_ZERO,
+    COMMAND_SENSE,
+    COMMAND_TRIGGER,
 };
 
 enum reply { REPLY_IDENTITY = 0x81, REPLY_ANSWER, REPLY_DONE, REPLY_GARBLED, REPLY_BOOTED };
@@ -46,9 +49,23 @@ enum verdict {
 
 enum fault { FAULT_NONE, FAULT_HOME_SWITCH, FAULT_LIMIT_SWITCH, FAULT_HEARTBEAT };
 
-enum state { CONFIGURED = 1, ENERGIZED = 2, MOVING = 4, HOMED = 8, TRUSTED = 16, FOUND = 32 };
+enum state {
+    CONFIGURED = 1,
+    ENERGIZED = 2,
+    MOVING = 4,
+    HOMED = 8,
+    TRUSTED = 16,
+    FOUND = 32,
+    HOME_CLOSED = 64,
+    LIMIT_CLOSED = 128,
+};
 
-enum wiring { INVERT_DIRECTION = 1, HOME_NORMALLY_CLOSED = 2, LIMIT_NORMALLY_CLOSED = 4 };
+enum wiring {
+    INVERT_DIRECTION = 1,
+    HOME_NORMALLY_CLOSED = 2,
+    LIMIT_NORMALLY_CLOSED = 4,
+    SWAP_STEP_AND_DIRECTION = 8,
+};
 
 struct PACKED header {
     uint8_t command;

@@ -32,5 +32,5 @@ def lock_port(address: str) -> BaseFileLock:
 def _canonical(address: str) -> str:
     """One name for a port that goes by several, such as a link under /dev/serial/by-id."""
     if address.startswith(("/", ".")):
-        return str(Path(address).resolve())
+        return str(Path(address).resolve()).replace("/dev/tty.", "/dev/cu.")  # macOS has both
     return address.lower().removeprefix("\\\\.\\").replace("localhost", "127.0.0.1")

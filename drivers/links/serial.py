@@ -2,13 +2,18 @@
 
 import errno
 import threading
-from contextlib import ExitStack, suppress
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 
 import serial
 
 from ..errors import DeviceError, LinkError, SetupError
 from .port_lock import lock_port
 
+# Each change of a port's time-out sets the port up afresh, which spoils the bytes that an Uno's
+# USB bridge has in hand. So there is one, and a longer wait is made of several.
+READ_SLICE_S = 0.005
 WRITE_TIMEOUT_S = 2.0
 MAX_READ_BYTES = 4096
 
@@ -30,14 +35,17 @@ class SerialLink:
             raise self._gone(error) from error
 
     def read(self, timeout_s: float) -> bytes:
+        deadline_s = time.monotonic() + timeout_s
         try:
             data = self._take_waiting()
-            if data or timeout_s <= 0:
-                return data
-            self._port.timeout = timeout_s
-            return self._port.read(1) + self._take_waiting()
+            while not data and time.monotonic() < deadline_s:
+                data = self._port.read(1) + self._take_waiting()
+            return data
         except Exception as error:  # an unplugged port also raises termios.error and TypeError
             raise self._gone(error) from error
+
+    def clear(self) -> None:
+        self.read(0.0)
 
     def close(self) -> None:
         with suppress(OSError):
@@ -50,7 +58,19 @@ class SerialLink:
         return data
 
     def _gone(self, error: Exception) -> LinkError:
-        return LinkError(f"lost the port {self.name} ({error}). Check its cable and power.")
+        message = f"lost the port {self.name} ({error}). Check its cable and power."
+        timed_out = isinstance(error, serial.SerialTimeoutException)
+        return LinkError(message, code="bad_line" if timed_out else "unplugged")
+
+
+@contextmanager
+def reserved(port: str) -> Iterator[None]:
+    """Keep runs off a port while a tool uses it. Raises if a run or a program has it already."""
+    with ExitStack() as held:
+        held.callback(lock_port(port).release)
+        with suppress(LinkError):  # the tool will say more of a port that is not there
+            _open(port, 9600).close()
+        yield
 
 
 def explain_serial_failure(port: str, error: Exception) -> DeviceError:
@@ -66,19 +86,20 @@ def explain_serial_failure(port: str, error: Exception) -> DeviceError:
             "`sudo usermod -aG dialout $USER`, and log in again."
         )
     if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError(" in text:
-        return LinkError(
-            f"there is no port {port}. Plug the device in; `mastage devices` lists the ports."
-        )
-    if isinstance(error.__context__, ConnectionRefusedError):
-        return LinkError(f"{port} refused the connection. Check the address, and start its server.")
-    return LinkError(f"cannot open {port} ({text}). `mastage devices` lists the ports.")
+        message = f"there is no port {port}. Plug the device in; `mastage devices` lists the ports."
+    elif isinstance(error.__context__, ConnectionRefusedError):
+        message = f"{port} refused the connection. Check the address, and start its server."
+    else:
+        message = f"cannot open {port} ({text}). `mastage devices` lists the ports."
+    return LinkError(message, code="unplugged")
 
 
 def _open(port: str, baud: int) -> serial.Serial:
-    write_timeout_s = (
-        None if port.lower().startswith("rfc2217:") else WRITE_TIMEOUT_S
-    )  # it has none
+    has_write_timeout = not port.lower().startswith("rfc2217:")
+    write_timeout_s = WRITE_TIMEOUT_S if has_write_timeout else None
     try:
-        return serial.serial_for_url(port, baud, write_timeout=write_timeout_s, exclusive=True)
+        return serial.serial_for_url(
+            port, baud, timeout=READ_SLICE_S, write_timeout=write_timeout_s, exclusive=True
+        )
     except Exception as error:  # its URL handlers let several kinds escape
         raise explain_serial_failure(port, error) from error

@@ -7,7 +7,7 @@
 
 #define IO(address) _SFR_IO_ADDR(address)
 
-; The player's state. The Makefile keeps the compiler out of r2 to r15.
+; The player's state. The Makefile keeps the compiler out of r2 to r17.
 #define fraction_lo r2
 #define fraction_hi r3
 #define ticks_lo r4
@@ -21,6 +21,7 @@
 #define segment r12
 #define scratch r14
 #define scratch_hi r15
+#define saved_z r16
 
 ; struct segment
 #define COUNT 0
@@ -32,16 +33,15 @@
 #define LAP_TICKS 0x8000
 
 .lcomm laps, 2
+.comm player_trigger_spacing, 1
 
 .macro enter
     in saved_sreg, IO(SREG)
-    push ZL
-    push ZH
+    movw saved_z, ZL
 .endm
 
 .macro leave
-    pop ZH
-    pop ZL
+    movw ZL, saved_z
     out IO(SREG), saved_sreg
     reti
 .endm
@@ -63,6 +63,25 @@
     sts OCR1AL, ZL
 .endm
 
+; Writing to PIND toggles a pin, and so lets a setting choose which.
+.macro toggle_step
+    in scratch, IO(STEP_MASK)
+    out IO(PIND), scratch
+.endm
+
+; The trigger pin rises after every so many steps, and the next step lowers it. Keeps the carry.
+.macro count_to_trigger
+    sbis IO(FLAGS), TRIGGERING_BIT
+    rjmp 2f
+    in scratch, IO(STEPS_TO_TRIGGER)
+    dec scratch
+    brne 1f
+    sbi IO(PORTC), TRIGGER_BIT
+    lds scratch, player_trigger_spacing
+1:  out IO(STEPS_TO_TRIGGER), scratch
+2:
+.endm
+
 .text
 
 next_segment:
@@ -74,7 +93,8 @@ next_segment:
 TIMER1_COMPA_vect:
     sbic IO(FLAGS), LAPPING_BIT
     rjmp lap
-    sbi IO(PORTD), STEP_BIT ; the pulse lasts while the next interval is worked out
+    toggle_step ; the pulse lasts while the next interval is worked out
+    cbi IO(PORTC), TRIGGER_BIT
     enter
     movw ZL, made_lo
     adiw ZL, 1
@@ -101,7 +121,7 @@ end_pulse:
     in ZL, IO(PULSE_PADDING)
 1:  subi ZL, 1
     brcc 1b
-    cbi IO(PORTD), STEP_BIT
+    toggle_step
 schedule:
     add phase_lo, fraction_lo
     adc phase_hi, fraction_hi
@@ -109,10 +129,12 @@ schedule:
     brne long_interval
     movw ZL, ticks_lo
     set_period
+    count_to_trigger
     leave
 
 ; An interval beyond the timer's 16 bits is one period of at least LAP_TICKS, then whole laps.
 long_interval:
+    count_to_trigger
     movw ZL, segment
     ldd scratch, Z + TICKS + 3
     tst scratch
@@ -188,6 +210,13 @@ USART_RX_vect:
     pop r24
     sei
     rjmp __vector_store_received
+
+; The main loop has hung. Start afresh before the watchdog resets the chip, as a Nano's old
+; bootloader never gets over that.
+.global TIMER2_OVF_vect
+TIMER2_OVF_vect:
+    sbi IO(FLAGS), HUNG_BIT
+    jmp 0
 
 ; These only wake the main loop.
 .global USART_TX_vect, TIMER0_OVF_vect, TIMER0_COMPA_vect

@@ -20,6 +20,7 @@ struct ring {
 
 static struct ring inbox, outbox;
 
+extern uint8_t player_trigger_spacing; /* 0 stands for 256 */
 void player_cue(const struct segment *track);
 uint32_t player_interval(void);
 
@@ -70,11 +71,14 @@ void hal_energize(bool on) {
         PORTB |= _BV(ENABLE_BIT);
 }
 
+void hal_swap_step_and_direction(bool swapped) {
+    uint8_t mask = swapped ? _BV(DIRECTION_BIT) : _BV(STEP_BIT);
+    PORTD &= ~mask;
+    STEP_MASK = mask;
+}
+
 void hal_set_direction(bool high) {
-    if (high)
-        PORTD |= _BV(DIRECTION_BIT);
-    else
-        PORTD &= ~_BV(DIRECTION_BIT);
+    PORTD = high ? (_BV(STEP_BIT) | _BV(DIRECTION_BIT)) ^ STEP_MASK : 0;
 }
 
 void hal_wait_ticks(uint16_t ticks) { _delay_loop_2(ticks / 4 + 1); }
@@ -84,13 +88,16 @@ uint8_t hal_contacts(void) {
     return ~PINB & (HOME_CONTACT | LIMIT_CONTACT);
 }
 
-void hal_play(const struct segment *track, uint16_t pulse_ticks) {
+void hal_play(const struct segment *track, uint16_t pulse_ticks, uint16_t trigger_spacing) {
     uint16_t lacking = pulse_ticks > UNPADDED_PULSE_TICKS ? pulse_ticks - UNPADDED_PULSE_TICKS : 0;
     PULSE_PADDING = (lacking + TICKS_PER_PADDING - 1) / TICKS_PER_PADDING;
     TCNT1 = 0;
     player_cue(track);
     if (track->ticks == END_OF_TRACK)
         return;
+    STEPS_TO_TRIGGER = player_trigger_spacing = trigger_spacing;
+    if (trigger_spacing)
+        FLAGS |= _BV(TRIGGERING_BIT);
     TIFR1 = _BV(OCF1A);
     TIMSK1 = _BV(OCIE1A);
     cli(); /* so that the LED marks the start to the cycle */
@@ -108,20 +115,34 @@ uint32_t hal_halt(void) {
     return player_interval();
 }
 
+void hal_end_triggers(void) {
+    FLAGS &= ~_BV(TRIGGERING_BIT);
+    PORTC &= ~_BV(TRIGGER_BIT);
+}
+
+/* After a hang there has been no reset, so nothing here relies on one. */
 static void set_up(void) {
     /* ENABLE goes high before it becomes an output, so the motor is never on for an instant. */
     PORTB = _BV(ENABLE_BIT) | _BV(HOME_BIT) | _BV(LIMIT_BIT);
-    DDRB = _BV(ENABLE_BIT) | _BV(MOVING_BIT);
-    DDRD = _BV(STEP_BIT) | _BV(DIRECTION_BIT);
+    PORTC = PORTD = 0;
+    DDRB = _BV(ENABLE_BIT) | _BV(MOVING_BIT) | OTHER_SOCKETS_B;
+    DDRC = _BV(TRIGGER_BIT);
+    DDRD = _BV(STEP_BIT) | _BV(DIRECTION_BIT) | OTHER_SOCKETS_D;
 
-    MCUSR = 0;
+    FLAGS = MCUSR = 0;
     wdt_enable(WDTO_60MS);
+
+    /* Timer 2 is a gentler watchdog: it overflows if the loop stays away for 16 ms. */
+    TCCR2B = _BV(CS22) | _BV(CS21) | _BV(CS20);
+    TCNT2 = 0;
+    TIFR2 = _BV(TOV2);
+    TIMSK2 = _BV(TOIE2);
 
     UCSR0A = USE_2X ? _BV(U2X0) : 0; /* a bootloader leaves its own settings behind */
     UCSR0C = _BV(UCSZ01) | _BV(UCSZ00);
     UBRR0 = UBRR_VALUE;
     UCSR0B = _BV(RXEN0) | _BV(TXEN0) | _BV(RXCIE0) | _BV(TXCIE0);
-    TCCR1A = TCCR1B = 0;
+    TCCR1A = TCCR1B = TIMSK1 = 0;
 
     /* Timer 0 counts quanta, and wakes the loop twice a lap so that no lap goes unseen. */
     TCCR0B = _BV(CS01) | _BV(CS00);
@@ -141,10 +162,12 @@ static void sleep_unless_news(void) {
 }
 
 int main(void) {
+    bool hung = (FLAGS & _BV(HUNG_BIT)) || (MCUSR & _BV(WDRF));
     set_up();
-    controller_boot();
+    controller_boot(hung);
     for (;;) {
         wdt_reset();
+        TCNT2 = 0;
         FLAGS &= ~_BV(NEWS_BIT);
         bool busy = controller_poll();
         while (ring_size(&outbox) && (UCSR0A & _BV(UDRE0)))

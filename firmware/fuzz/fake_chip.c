@@ -10,11 +10,13 @@ uint8_t hal_elapsed_quanta(void) { return 10; }
 uint8_t hal_send_room(void) { return sizeof chip.sent.bytes - chip.sent.size > 128 ? 128 : 0; }
 void hal_send(uint8_t byte) { chip.sent.bytes[chip.sent.size++] = byte; }
 void hal_energize(bool on) { chip.energized = on; }
+void hal_swap_step_and_direction(bool on __attribute__((unused))) { REQUIRE(!chip.steps_left); }
 void hal_set_direction(bool high __attribute__((unused))) { REQUIRE(!chip.steps_left); }
 void hal_wait_ticks(uint16_t ticks) { REQUIRE(ticks <= MAX_SETUP_TICKS); }
 uint8_t hal_contacts(void) { return chip.contacts; }
 bool hal_playing(void) { return chip.steps_left > 0; }
 uint16_t hal_steps_made(void) { return steps_made; }
+void hal_end_triggers(void) { REQUIRE(!chip.steps_left); }
 
 bool hal_receive(uint8_t *byte) {
     bool waiting = chip.received >= 0;
@@ -35,8 +37,8 @@ static void require_playable(const struct segment *segment, uint16_t count, uint
     }
 }
 
-void hal_play(const struct segment *track, uint16_t pulse_ticks) {
-    REQUIRE(chip.energized && !chip.steps_left);
+void hal_play(const struct segment *track, uint16_t pulse_ticks, uint16_t trigger_spacing) {
+    REQUIRE(chip.energized && !chip.steps_left && trigger_spacing <= MAX_TRIGGER_SPACING);
     for (; track->ticks != END_OF_TRACK; track++) {
         uint16_t count = track->count - chip.steps_left;
         require_playable(track, count, pulse_ticks);

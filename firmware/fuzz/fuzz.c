@@ -120,11 +120,11 @@ static void wild_move(void) {
 }
 
 static void wild_command(void) {
-    static const uint8_t SIZES[] = {0, 1, 4, 8, 13, 17, 25, 37};
+    static const uint8_t SIZES[] = {0, 1, 2, 4, 8, 13, 17, 25, 37};
     uint32_t payload[10];
     for (unsigned i = 0; i < 10; i++)
         payload[i] = wild();
-    send(COMMAND_CONFIGURE + below(10), payload, below(4) ? SIZES[below(8)] : below(38));
+    send(COMMAND_CONFIGURE + below(12), payload, below(4) ? SIZES[below(9)] : below(38));
 }
 
 static void wild_round(void) {
@@ -140,7 +140,7 @@ static void wild_round(void) {
 int main(int count, char **arguments) {
     REQUIRE(count == 3);
     srand(atoi(arguments[2]));
-    controller_boot();
+    controller_boot(false);
     long rounds = atol(arguments[1]);
     for (long round = 0; round < rounds; round++)
         below(2) ? hostile_round() : wild_round();

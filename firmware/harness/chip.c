@@ -8,9 +8,10 @@
 #include <simavr/sim_avr.h>
 #include <simavr/sim_hex.h>
 
-enum { PINB = 0x23, DDRB = 0x24, PORTB = 0x25, DDRD = 0x2A, PORTD = 0x2B };
-enum { SWITCH_PINS = 0x06 };
-enum { STEP = 1, DIRECTION = 2, ENABLED = 4, MOVING = 8, SENT_BYTE = 0x100 };
+enum { PINB = 0x23, DDRB, PORTB, PINC, DDRC, PORTC, PIND, DDRD, PORTD };
+enum { SWITCH_PINS = 0x06, OTHER_SOCKETS_D = 0xD8, OTHER_SOCKETS_B = 0x10 };
+enum { STEP = 1, DIRECTION = 2, ENABLED = 4, MOVING = 8, TRIGGER = 16, OTHERS_HELD = 32 };
+enum { SENT_BYTE = 0x100 };
 
 #define FREQUENCY_HZ 16000000
 #define BYTE_CYCLES 704         /* at 250,000 baud; simavr counts 11 bits to a byte */
@@ -27,7 +28,7 @@ struct chip {
     avr_irq_t *uart_input;
     avr_cycle_count_t next_byte_cycle, last_step_cycle;
     uint8_t outputs, conducting;
-    bool was_asleep;
+    bool was_asleep, swapped;
     struct event *events;
     int event_count;
 };
@@ -56,11 +57,13 @@ static avr_cycle_count_t on_alarm(avr_t *avr, avr_cycle_count_t when, void *chip
 }
 
 /* A pin that is not an output is where the driver's resistors pull it: step low, enable high. */
-static uint8_t outputs(const uint8_t *data) {
-    uint8_t high_d = data[PORTD] & data[DDRD], high_b = data[PORTB] & data[DDRB];
-    uint8_t low_b = ~data[PORTB] & data[DDRB];
-    return (high_d >> 2 & 1) * STEP | (high_d >> 5 & 1) * DIRECTION | (low_b & 1) * ENABLED |
-           (high_b >> 5 & 1) * MOVING;
+static uint8_t outputs(const uint8_t *data, bool swapped) {
+    uint8_t high_b = data[PORTB] & data[DDRB], low_b = ~data[PORTB] & data[DDRB];
+    uint8_t high_d = data[PORTD] & data[DDRD], low_d = ~data[PORTD] & data[DDRD];
+    bool d2 = high_d & 1 << 2, d5 = high_d & 1 << 5, a3 = data[PORTC] & data[DDRC] & 1 << 3;
+    bool held = !(~low_d & OTHER_SOCKETS_D) && !(~low_b & OTHER_SOCKETS_B);
+    return (swapped ? d5 : d2) * STEP | (swapped ? d2 : d5) * DIRECTION | (low_b & 1) * ENABLED |
+           (high_b >> 5 & 1) * MOVING | a3 * TRIGGER | held * OTHERS_HELD;
 }
 
 /* A switch pin is high only if its pull-up is on and its contact does not ground it. */
@@ -71,7 +74,7 @@ static void apply_switches(struct chip *chip) {
 
 /* Returns whether a step has just begun, after a gap of at least this many cycles. */
 static bool record_outputs(struct chip *chip, uint64_t gap_cycles) {
-    uint8_t now = outputs(chip->avr->data), rising = now & ~chip->outputs;
+    uint8_t now = outputs(chip->avr->data, chip->swapped), rising = now & ~chip->outputs;
     if (now != chip->outputs)
         record(chip, chip->outputs = now);
     if (!(rising & STEP))
@@ -94,13 +97,15 @@ static void connect(struct chip *chip) {
     chip->avr->sleep = on_sleep;
 }
 
-struct chip *chip_open(const char *hex_path) {
+/* `swapped` puts the driver's STEP on D5 and its DIR on D2, as the CNC shield V4 does. */
+struct chip *chip_open(const char *hex_path, bool swapped) {
     uint32_t size, start;
     avr_global_logger_set(on_log);
     uint8_t *image = read_ihex_file(hex_path, &size, &start);
     if (!image)
         return NULL;
     struct chip *chip = calloc(1, sizeof *chip);
+    chip->swapped = swapped;
     chip->avr = avr_make_mcu_by_name("atmega328p");
     avr_init(chip->avr);
     chip->avr->frequency = FREQUENCY_HZ;
@@ -119,10 +124,10 @@ void chip_close(struct chip *chip) {
 void chip_reset(struct chip *chip) { avr_reset(chip->avr); }
 
 /* Sends the program into an endless loop, from which only the watchdog can free it. */
-void chip_hang(struct chip *chip) {
-    static const uint8_t sei_and_loop[] = {0x78, 0x94, 0xFF, 0xCF};
-    chip->avr->pc = chip->avr->flashend + 1 - 2 * sizeof sei_and_loop;
-    memcpy(chip->avr->flash + chip->avr->pc, sei_and_loop, sizeof sei_and_loop);
+void chip_hang(struct chip *chip, bool interruptible) {
+    const uint8_t code[] = {interruptible ? 0x78 : 0xF8, 0x94, 0xFF, 0xCF}; /* sei or cli; loop */
+    chip->avr->pc = chip->avr->flashend + 1 - 2 * sizeof code;
+    memcpy(chip->avr->flash + chip->avr->pc, code, sizeof code);
     chip->avr->state = cpu_Running;
 }
 

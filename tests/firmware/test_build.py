@@ -46,9 +46,9 @@ def test_no_library_routine_uses_the_heap_or_the_step_interrupts_registers(sourc
     routines = dict(re.findall(r"^\w+ <(\w[\w.]*)>:\n(.*?)\n\n", listing + "\n", re.M | re.S))
     assembly = (source / "avr/interrupts.S").read_text(encoding="utf-8")
     ours = {*re.findall(r"^(\w+):", assembly, re.M), "__vector_11"}
-    users = {name for name, code in routines.items() if re.search(r"\br([2-9]|1[0-5])\b", code)}
+    users = {name for name, code in routines.items() if re.search(r"\br([2-9]|1[0-7])\b", code)}
     assert "__vector_11" in users
-    assert users <= ours
+    assert users <= ours | {"__do_copy_data"}  # which runs before any interrupt
     assert "malloc" not in routines
 
 

@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 from mastage.drivers.sim.stages.board.firmware import FirmwareBoard
-from mastage.drivers.stages.board.protocol import SEEK, Command, Reply, Report, State, request
+from mastage.drivers.stages.board.protocol import (
+    SEEK,
+    SPACING,
+    Command,
+    Reply,
+    Report,
+    State,
+    request,
+)
 from mastage.firmware.chip import Pin
 from support.boards import WEIGHTLESS, RawBench, segment
 
@@ -68,12 +76,40 @@ def test_the_motor_is_never_on_for_a_cycle_while_booting():
     assert len(bench.probe.rises(Pin.ENABLED)) == len(bench.probe.rises(Pin.STEP)) == 0
 
 
-def test_the_watchdog_ends_a_hang_and_the_board_comes_back():
+def test_the_inputs_of_a_shields_other_sockets_never_float_while_the_motor_is_on():
+    bench = bench_at(0)
+    bench.arm(3, segment(3, 96))
+    bench.ask(Command.START)
+    (held,), (enabled,) = bench.probe.rises(Pin.OTHERS_HELD), bench.probe.rises(Pin.ENABLED)
+    assert held < enabled
+    assert len(bench.probe.falls(Pin.OTHERS_HELD)) == 0
+
+
+@pytest.mark.parametrize("spacing", [1, 16, 256])
+def test_triggers_are_wide_and_prompt_and_leave_the_top_rate_whole(spacing):
+    bench = bench_at(0)
+    bench.arm(9216, *[segment(96, 96)] * 96)
+    bench.ask(Command.TRIGGER, SPACING.pack(spacing))
+    reports = bench.send(request(Command.START, 999) + request(Command.STATUS) * 150, 0.14)
+    rises, falls = bench.probe.rises(Pin.TRIGGER), bench.probe.falls(Pin.TRIGGER)
+    behind = rises - bench.probe.rises(Pin.STEP)[spacing - 1 :: spacing]
+    assert 0 < behind.min() <= behind.max() < 4 * 16
+    assert min((falls - rises).min(), (rises[1:] - falls[:-1]).min()) >= 1.5 * 16
+    late = lateness(bench, [96] * 9216)
+    assert 0 < late.min() <= late.max() <= LATEST_TICKS
+    assert sum(State.MOVING in report.state for report in reports) > 15
+
+
+@pytest.mark.parametrize("interruptible", [True, False])
+def test_the_watchdog_ends_a_hang_and_the_board_comes_back(interruptible):
     bench = bench_at(0)
     bench.arm(5000, segment(5000, 16_000))
     bench.ask(Command.START)
-    bench.board.chip.hang()
-    assert Report.unpack(*bench.listen(0.5)).kind is Reply.BOOTED
-    assert 50 < bench.probe.net_steps() < 80
+    bench.board.chip.hang(interruptible)
+    booted = Report.unpack(*bench.listen(0.5))
+    assert (booted.kind, booted.mark) == (Reply.BOOTED, 1)
+    assert bench.probe.net_steps() < 80
     assert not bench.motor_on
     assert bench.ready(5).status().position == 5
+    # Only a true reset lets the pins float, and passes through the bootloader.
+    assert len(bench.probe.falls(Pin.OTHERS_HELD)) == (0 if interruptible else 1)

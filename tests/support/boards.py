@@ -1,6 +1,7 @@
 """Our own controller on a simulated bench: the Python simulation, or the firmware on simavr."""
 
 import struct
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,7 +18,16 @@ from mastage.firmware.probe import Probe
 from mastage.physics.motion import Profile
 from support.toolchain import require_toolchain
 
+
+class ReleasedBoard(FirmwareBoard):
+    """A board that was flashed with the first release's image, and never since."""
+
+    def __init__(self, world):
+        super().__init__(world, Path(__file__).parents[1] / "firmware/samples/released.hex")
+
+
 both_boards = pytest.mark.parametrize("board", [SimulatedBoard, FirmwareBoard])
+every_board = pytest.mark.parametrize("board", [SimulatedBoard, FirmwareBoard, ReleasedBoard])
 
 SETTINGS = Settings(
     reach=1500,
@@ -43,14 +53,15 @@ def segment(count, ticks, add=0, fraction=0):
 
 class Bench:
     def __init__(self, board, overrides=None, preset="am2224"):
-        if board is FirmwareBoard:
+        on_chip = board in (FirmwareBoard, ReleasedBoard)
+        if on_chip:
             require_toolchain()
         self.config = load_config(preset, overrides)
         self.geometry = self.config.geometry
         self.world = World(self.config)
         self.clock, self.carriage = self.world.timeline, self.world.carriage
         self.board, self.probe = board(self.world), Probe()
-        if board is FirmwareBoard:
+        if on_chip:
             self.board.on_activity = self.probe.record
         self.plug_in()
 
@@ -90,6 +101,16 @@ class StageBench(Bench):
         self.start(target, **how)
         self.position = self.stage.wait()
         return self.position
+
+
+def homed(board=SimulatedBoard, overrides=None, preset="am2224"):
+    bench = StageBench(board, overrides, preset)
+    bench.home()
+    return bench
+
+
+def faults(*kinds, **details):
+    return {"sim.faults": [{"kind": kind, **details} for kind in kinds]}
 
 
 class RawBench(Bench):

@@ -9,14 +9,17 @@ from typing import TypeVar
 from ...errors import LinkError, SetupError
 from ...interfaces import Clock, Link
 from ...interrupts import uninterrupted
+from ..foreign import ask_firmware, refuse_foreign_firmware
+from .errors import unanswered, unreadable
 from .framing import FrameReader
-from .protocol import BAUD, VERSION, Command, Reply, Report, State, request
+from .protocol import VERSION, Command, Reply, Report, State, is_ahead, request
 
 SHORT_SILENCE_S, LONG_SILENCE_S = 0.1, 1.0
 MAX_SILENCES = 5  # together they outlast an Uno's bootloader
 MAX_SENDS = 60
 GIVE_UP_S = 20.0
 POLL_S = 0.1
+FIRST_WORDS_BYTES = 1024  # enough for another firmware's greeting
 LAST_SEQUENCE = 0xFFFF
 HEARTBEAT = request(Command.HEARTBEAT)
 
@@ -30,6 +33,7 @@ class Exchange:
         self._bodies: deque[bytes | None] = deque()
         self._written_s = -math.inf
         self._patience_s = SHORT_SILENCE_S
+        self._has_answered, self._first_words = False, b""
         self.identity = self._greet()
         self.report = self._exchange(request(Command.STATUS), Report.unpack)
         # Skip a number: the last host's final command may still be on its way.
@@ -64,7 +68,13 @@ class Exchange:
         return self._clock.every(period_s, beat)
 
     def _greet(self) -> str:
-        version, *name = self._exchange(request(Command.HELLO), _identity)
+        try:
+            version, *name = self._exchange(request(Command.HELLO), _identity)
+        except LinkError:
+            heard = self._first_words + ask_firmware(self._link, self._clock)
+            refuse_foreign_firmware(self._link.name, heard)
+            raise
+        self._has_answered = True
         if version != VERSION:
             raise SetupError(
                 f"the controller on {self._link.name} speaks protocol version {version}, and this "
@@ -78,9 +88,13 @@ class Exchange:
         return report if report and report.sequence == self._sequence else None
 
     def _news(self, body: bytes) -> Report | None:
-        """The same during a move, when a reboot may have wiped the sequence number."""
+        """The same during a move, which a reboot or someone else's command may have ended."""
         report = Report.unpack(body)
-        return report if report and State.CONFIGURED not in report.state else self._current(body)
+        if report is None or State.CONFIGURED not in report.state:
+            return report
+        if is_ahead(report.sequence, self._sequence):
+            self._sequence = report.sequence
+        return self._current(body)
 
     def _listen(self, until_s: float) -> Report | None:
         while self._receive(until_s):
@@ -103,7 +117,9 @@ class Exchange:
                     self._adapt_patience(self._clock.now_s() - began_s)
                     return answer
                 silences += not damaged
-        raise self._unreachable(sends, self._clock.now_s() - began_s, garbled=sends > silences)
+        if sends > silences:
+            raise unreadable(self._link.name, sends, self._has_answered)
+        raise unanswered(self._link.name, self._clock.now_s() - began_s, self._has_answered)
 
     def _adapt_patience(self, took_s: float) -> None:
         """Hasty resends would only clog a link that is slow."""
@@ -125,20 +141,10 @@ class Exchange:
     def _receive(self, until_s: float) -> bool:
         """Whether a frame, whole or damaged, is there to take by this time."""
         while not self._bodies and (left_s := until_s - self._clock.now_s()) > 1e-9:
-            self._bodies.extend(self._reader.feed(self._link.read(left_s)))
+            data = self._link.read(left_s)
+            self._first_words += data[: FIRST_WORDS_BYTES - len(self._first_words)]
+            self._bodies.extend(self._reader.feed(data))
         return bool(self._bodies)
-
-    def _unreachable(self, sends: int, waited_s: float, garbled: bool) -> LinkError:
-        if garbled:
-            return LinkError(
-                f"the controller on {self._link.name} gave no readable answer in {sends} tries. "
-                f"It needs our firmware (`mastage flash`), a `devices.stage.baud` of {BAUD}, and "
-                "a cable that runs clear of the motor's wires."
-            )
-        return LinkError(
-            f"the controller on {self._link.name} did not answer in {waited_s:.1f} s. Check "
-            "its cable and `devices.stage.port`; a new board needs `mastage flash` first."
-        )
 
 
 def _identity(body: bytes) -> bytes | None:

@@ -7,9 +7,11 @@ from pathlib import Path
 from ....configs.errors import InputError, suggestion
 from ....firmware import IMAGE
 from ...errors import DeviceError
+from ...links.serial import reserved
 
 BOOTLOADER_BAUD = {"uno": 115_200, "nano": 115_200, "nano-old": 57_600}
-TIMEOUT_S = 90  # avrdude itself tries a silent board for about a minute
+ATTEMPTS = 2  # to reach the bootloader; avrdude's own ten take a minute
+TIMEOUT_S = 90  # older versions of avrdude make those ten regardless
 
 _CAUSES = {
     ("permission denied", "access is denied"): (
@@ -17,7 +19,9 @@ _CAUSES = {
     ),
     ("open device", "open port"): "Check the cable, and find the port with `mastage devices`",
     ("not in sync", "not responding"): (
-        "No bootloader answered. Many Nanos have the older one: try the board `nano-old`"
+        "No bootloader answered. Unplug the board and plug it in again, which frees a Nano that "
+        "loops after a watchdog reset. If that fails, it may have the other bootloader: try "
+        "`--board {other}`"
     ),
     ("expected signature",): "The chip is not an ATmega328P",
     ("mismatch",): "What was read back differs from the image. Try again with another cable",
@@ -35,9 +39,11 @@ def flash(port: str, board: str = "uno") -> None:
         )
     # avrdude runs in the image's folder, where a relative path would mean something else.
     device = str(Path(port).absolute()) if "/" in port else port
-    result = _run_avrdude(device, BOOTLOADER_BAUD[board])
+    with reserved(device):
+        result = _run_avrdude(device, BOOTLOADER_BAUD[board])
     if result.returncode != 0:
-        raise DeviceError(f"avrdude could not flash the {board} on {port}. {_why(result.stdout)}")
+        why = _why(result.stdout, other_board="nano" if board == "nano-old" else "nano-old")
+        raise DeviceError(f"avrdude could not flash the {board} on {port}. {why}")
 
 
 def _run_avrdude(port: str, baud: int) -> subprocess.CompletedProcess[str]:
@@ -45,7 +51,14 @@ def _run_avrdude(port: str, baud: int) -> subprocess.CompletedProcess[str]:
     options = ["-p", "atmega328p", "-c", "arduino", "-P", port, "-b", str(baud), "-D", "-q"]
     try:
         return subprocess.run(
-            [_find_avrdude(), *options, "-U", f"flash:w:{IMAGE.name}:i"],
+            [
+                _find_avrdude(),
+                *options,
+                "-x",
+                f"attempts={ATTEMPTS}",
+                "-U",
+                f"flash:w:{IMAGE.name}:i",
+            ],
             cwd=IMAGE.parent,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -73,10 +86,10 @@ def _find_avrdude() -> str:
     )
 
 
-def _why(output: str) -> str:
+def _why(output: str, other_board: str) -> str:
     for signs, advice in _CAUSES.items():
         for line in output.splitlines():
             if any(sign in line.lower() for sign in signs):
-                return f"{advice}. It said: {line.strip()}"
+                return f"{advice.format(other=other_board)}. It said: {line.strip()}"
     lines = [line.strip() for line in output.splitlines() if line.strip()]
     return f"It said: {' / '.join(lines[-3:]) or 'nothing'}"

@@ -1,4 +1,4 @@
-"""The messages of our own controller, as docs/protocol.md and firmware/protocol.h give them."""
+"""The messages of our own controller, as the manual and firmware/protocol.h give them."""
 
 import struct
 from enum import IntEnum, IntFlag
@@ -19,9 +19,11 @@ MAX_DEBOUNCE = 12_500
 MAX_COUNT = 6_000_000
 MAX_SEGMENTS = 96
 SEGMENTS_PER_FRAME = 3
+MAX_TRIGGER_SPACING = 256
 
 HEADER = struct.Struct("<BH")  # command, sequence number
 COUNT = struct.Struct("<i")
+SPACING = struct.Struct("<H")
 SEEK = struct.Struct("<iI")  # the most steps to make, negative toward home; ticks between them
 _SETTINGS = struct.Struct("<iIHHHHB")
 _REPORT = struct.Struct("<BHBBBii")
@@ -39,6 +41,8 @@ class Command(IntEnum):
     START = 0x15
     SEEK = 0x16
     ZERO = 0x17
+    SENSE = 0x18  # the first image has neither of these two
+    TRIGGER = 0x19
 
 
 class Reply(IntEnum):
@@ -76,12 +80,15 @@ class State(IntFlag):
     HOMED = 8  # the count was once zeroed at the switch
     TRUSTED = 16  # and nothing has since put it in doubt
     FOUND = 32  # the last seek ended at the switch
+    HOME_CLOSED = 64  # as of the last SENSE
+    LIMIT_CLOSED = 128
 
 
 class Wiring(IntFlag):
     INVERT_DIRECTION = 1
     HOME_NORMALLY_CLOSED = 2
     LIMIT_NORMALLY_CLOSED = 4
+    SWAP_STEP_AND_DIRECTION = 8
 
 
 class Settings(NamedTuple):
@@ -114,7 +121,7 @@ class Report(NamedTuple):
     fault: Fault
     state: State
     position: int
-    mark: int  # the count at which a switch last ended a move or a seek
+    mark: int  # the count at which a switch last ended a move or a seek; after a hang, 1
 
     @classmethod
     def unpack(cls, body: bytes) -> Self | None:
@@ -131,6 +138,11 @@ class Report(NamedTuple):
 def fastest_interval_ticks(pulse_ticks: int) -> int:
     """Room for a pulse, and for a gap as long."""
     return max(FASTEST_INTERVAL_TICKS, 2 * pulse_ticks + JITTER_TICKS)
+
+
+def is_ahead(sequence: int, last: int) -> bool:
+    """Whether a sequence number is the later of two. They wrap round."""
+    return 0 < (sequence - last) % 0x10000 < 0x8000
 
 
 def request(command: Command, sequence: int = 0, payload: bytes = b"") -> bytes:

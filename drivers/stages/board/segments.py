@@ -5,12 +5,15 @@ carry 16 bits of a tick's fraction, so that neither a long cruise nor a gentle r
 """
 
 import struct
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from ....physics.motion import Profile
 from ....physics.units import Array, IntArray
-from .protocol import MAX_SEGMENTS, SLOWEST_INTERVAL_TICKS
+from ...errors import SetupError
+from .protocol import MAX_SEGMENTS, SLOWEST_INTERVAL_TICKS, TICKS_PER_S
 
 FRACTION_BITS = 16
 TICK = 1 << FRACTION_BITS
@@ -47,6 +50,29 @@ class Segments(NamedTuple):
     def step_ticks(self) -> IntArray:
         """When the controller makes each step, from the move's start."""
         return np.cumsum(self.step_intervals()) >> FRACTION_BITS
+
+
+def plan_segments(profile: Profile, steps: int, fastest_ticks: int) -> tuple[bytes, ...]:
+    """A move's packed segments. A bench makes the same moves over and over, so they are kept."""
+    times_s, speeds_rad_s = profile.times_s.tolist(), profile.speeds_rad_s.tolist()
+    return _planned(tuple(times_s), tuple(speeds_rad_s), steps, fastest_ticks)
+
+
+@lru_cache(maxsize=1024)
+def _planned(
+    times_s: tuple[float, ...], speeds_rad_s: tuple[float, ...], steps: int, fastest_ticks: int
+) -> tuple[bytes, ...]:
+    profile = Profile(np.array(times_s), np.array(speeds_rad_s))
+    step_ticks = profile.pulse_times_s(steps) * TICKS_PER_S
+    intervals = np.diff(step_ticks, prepend=0.0)
+    least, most = intervals.min(), intervals.max()
+    if not fastest_ticks * (1 - 1e-4) <= least <= most <= SLOWEST_INTERVAL_TICKS:
+        raise SetupError(
+            f"the move needs {TICKS_PER_S / most:,.1f} to {TICKS_PER_S / least:,.1f} microsteps a "
+            f"second, and the controller makes 1 to {TICKS_PER_S / fastest_ticks:,.0f}. Nothing "
+            "has moved. Change `stage.microsteps` or the speed."
+        )
+    return tuple(fit_segments(step_ticks, fastest_ticks).pack())
 
 
 def fit_segments(step_ticks: Array, fastest_ticks: int) -> Segments:

@@ -4,6 +4,7 @@ import math
 
 from ....configs.errors import InputError
 from ....configs.schema import Config
+from ....configs.schema.board import BoardSettings
 from .protocol import (
     DEBOUNCE_TICKS,
     SLOWEST_INTERVAL_TICKS,
@@ -25,14 +26,22 @@ def board_settings(config: Config) -> Settings:
         setup_ticks=_ticks(chosen.direction_setup_us),
         debounce=math.ceil(_ticks(chosen.debounce_ms * 1e3) / DEBOUNCE_TICKS),
         heartbeat_ms=round(chosen.heartbeat_timeout_s * 1e3),
-        wiring=Wiring.INVERT_DIRECTION * chosen.invert_direction
-        | Wiring.HOME_NORMALLY_CLOSED * (chosen.home_switch == "normally_closed")
-        | Wiring.LIMIT_NORMALLY_CLOSED * (chosen.limit_switch == "normally_closed"),
+        wiring=_wiring(chosen),
     )
 
 
 def top_step_rate_hz(config: Config) -> float:
     return TICKS_PER_S / fastest_interval_ticks(_ticks(config.devices.stage.mastage.pulse_us))
+
+
+def _wiring(chosen: BoardSettings) -> int:
+    flags = {
+        Wiring.INVERT_DIRECTION: chosen.invert_direction,
+        Wiring.HOME_NORMALLY_CLOSED: chosen.home_switch == "normally_closed",
+        Wiring.LIMIT_NORMALLY_CLOSED: chosen.limit_switch == "normally_closed",
+        Wiring.SWAP_STEP_AND_DIRECTION: chosen.shield == "v4",
+    }
+    return sum(flag for flag, is_set in flags.items() if is_set)
 
 
 def _ticks(duration_us: float) -> int:

@@ -23,6 +23,15 @@ def test_bytes_pass_unchanged_both_ways():
         assert link.read(2) == b"\x00\r\n\x11\xff"
 
 
+def test_reading_never_sets_the_port_up_afresh(mocker):
+    with pseudo_terminal() as (far, port), closing(SerialLink(port, 250_000)) as link:
+        set_up = mocker.spy(serial.Serial, "_reconfigure_port")
+        assert link.read(0.011) == link.read(0.002) == b""
+        far.write(b"late")
+        assert link.read(2) == b"late"
+    set_up.assert_not_called()
+
+
 def test_a_url_works_as_a_port():
     with (
         loopback_server(plain_meter) as port,

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 
 from ....stages.board import protocol
-from ....stages.board.protocol import COUNT, SEEK, Command, Settings, State, Verdict
+from ....stages.board.protocol import COUNT, SEEK, SPACING, Command, Settings, State, Verdict
 from ....stages.board.segments import FRACTION_BITS, SEGMENT, TICK, Segments
 from .motion import Axis
 
@@ -13,8 +13,7 @@ from .motion import Axis
 class Commands:
     def __init__(self, axis: Axis) -> None:
         self._axis = axis
-        self._loaded = b""
-        self._armed_direction = 0
+        self._unload()
 
     def obey(self, command: int, payload: bytes) -> Verdict:
         try:
@@ -41,6 +40,8 @@ class Commands:
             Command.START: self._start,
             Command.SEEK: self._seek,
             Command.ZERO: self._zero,
+            Command.SENSE: self._sense,
+            Command.TRIGGER: self._trigger,
         }
         return handlers[Command(command)](payload) if command in handlers else Verdict.MALFORMED
 
@@ -72,7 +73,7 @@ class Commands:
 
     def _store(self, payload: bytes) -> Verdict:
         """Any refusal drops the whole move."""
-        kept = self._loaded if payload[:1] != b"\0" else b""
+        kept, spacing = (self._loaded, self._trigger_spacing) if any(payload[:1]) else (b"", 0)
         self._unload()
         rows, loaded = list(SEGMENT.iter_unpack(payload[1:])), kept + payload[1:]
         follows_on = payload[:1] == bytes([len(kept) // SEGMENT.size])
@@ -81,7 +82,7 @@ class Commands:
         for row in rows:
             if refusal := self._judge_segment(*row):
                 return refusal
-        self._loaded = loaded
+        self._loaded, self._trigger_spacing = loaded, spacing
         return Verdict.ACCEPTED
 
     def _judge_segment(self, count: int, fraction: int, ticks: int, add: int) -> Verdict:
@@ -111,7 +112,8 @@ class Commands:
             return Verdict.MALFORMED
         if not self._armed_direction:
             return Verdict.NOT_LOADED
-        self._axis.start(Segments.unpack(self._loaded), self._armed_direction, seeking=False)
+        segments, spacing = Segments.unpack(self._loaded), self._trigger_spacing
+        self._axis.start(segments, self._armed_direction, seeking=False, spacing=spacing)
         self._unload()
         return Verdict.ACCEPTED
 
@@ -136,5 +138,20 @@ class Commands:
         self._axis.zero(count)
         return Verdict.ACCEPTED
 
+    def _sense(self, payload: bytes) -> Verdict:
+        if payload:
+            return Verdict.MALFORMED
+        self._axis.sense()
+        return Verdict.ACCEPTED
+
+    def _trigger(self, payload: bytes) -> Verdict:
+        (spacing,) = SPACING.unpack(payload)
+        if spacing > protocol.MAX_TRIGGER_SPACING:
+            return Verdict.MALFORMED
+        if not self._armed_direction:
+            return Verdict.NOT_LOADED
+        self._trigger_spacing = spacing
+        return Verdict.ACCEPTED
+
     def _unload(self) -> None:
-        self._loaded, self._armed_direction = b"", 0
+        self._loaded, self._armed_direction, self._trigger_spacing = b"", 0, 0

@@ -3,7 +3,17 @@
 from collections.abc import Callable
 
 from ....stages.board.framing import FrameReader, frame
-from ....stages.board.protocol import HEADER, VERSION, Command, Fault, Reply, Report, State, Verdict
+from ....stages.board.protocol import (
+    HEADER,
+    VERSION,
+    Command,
+    Fault,
+    Reply,
+    Report,
+    State,
+    Verdict,
+    is_ahead,
+)
 from ...wire import Send
 from ...world import World
 from .commands import Commands
@@ -11,7 +21,6 @@ from .motion import Axis
 
 NAME = b"mastage controller (simulated)"
 BOOTLOADER_S = 1.5
-HALF_OF_SEQUENCES = 0x8000
 
 
 class SimulatedBoard:
@@ -65,8 +74,9 @@ class SimulatedBoard:
             self._report(Reply.ANSWER)
 
     def _is_new(self, sequence: int) -> bool:
-        ahead = (sequence - self._sequence) % (2 * HALF_OF_SEQUENCES)
-        return ahead > 0 and (ahead < HALF_OF_SEQUENCES or State.CONFIGURED not in self._axis.state)
+        if State.CONFIGURED in self._axis.state:
+            return is_ahead(sequence, self._sequence)
+        return sequence != self._sequence
 
     def _expect_heartbeat(self) -> None:
         self._cancel_timeout()

@@ -1,15 +1,18 @@
 """The real firmware, on a simulated chip whose pins drive the simulated bench."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
+from .....firmware import IMAGE
 from .....firmware.chip import Activity, Chip, Contact, HarnessError, Pin
 from .....physics.units import IntArray
 from ....errors import SetupError
 from ....stages.board.protocol import TICKS_PER_S
 from ...wire import Send
 from ...world import World
+from .leads import Leads
 
 SLICE_TICKS = 16_000  # how far a busy chip runs before the switches are looked at again
 PULSES_PER_EXTRA_SLICE = 2000  # each look replays the whole train, so long ones get fewer
@@ -20,20 +23,20 @@ IDLE_S = 0.02
 
 
 class FirmwareBoard:
-    """A `Board`. It is wired as `devices.stage.mastage` says.
+    """A `Board`.
 
     A busy chip runs a slice ahead of the timeline, so that what it does lands on time. An idle
     one catches up now and then.
     """
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, image: Path = IMAGE) -> None:
+        self._leads, self._triggers_s = Leads(world), world.triggers_s
         try:
-            self.chip = Chip()
+            self.chip = Chip(image, self._leads.swapped)
         except HarnessError as error:
             raise SetupError(str(error)) from None
         self.on_activity: Callable[[Activity], None] = lambda _: None  # a probe on the pins
         self._timeline, self._carriage = world.timeline, world.carriage
-        self._wiring = world.config.devices.stage.mastage
         self._origin_s = self._timeline.now_s()
         self._send: Send = lambda _: None
         self._pins, self._alert_until = 0, ALERT_TICKS
@@ -96,20 +99,20 @@ class FirmwareBoard:
         """Returns how long they stay so if no step is made: a bouncing switch changes by itself."""
         cycles = np.arange(self.chip.cycle, until_cycle, CONTACT_TICKS)
         times_s = self._origin_s + cycles / TICKS_PER_S
-        home = self._carriage.home_closed(times_s)
-        limit = self._carriage.limit_closed(times_s[:1])
-        home_conducts = bool(home[0]) != (self._wiring.home_switch == "normally_closed")
-        limit_conducts = bool(limit[0]) != (self._wiring.limit_switch == "normally_closed")
-        self.chip.conducting = Contact.HOME * home_conducts | Contact.LIMIT * limit_conducts
+        home, limit = self._leads.home_conducts(times_s), self._leads.limit_conducts(times_s[:1])
+        contacts = {Contact.HOME: home[0], Contact.LIMIT: limit[0]}
+        self.chip.conducting = sum(contact for contact, conducts in contacts.items() if conducts)
         return int(cycles[home != home[0]].min(initial=until_cycle))
 
     def _follow_pins(self, cycles: IntArray, pins: IntArray) -> None:
-        """Steps go to the carriage in batches, between the rare changes of any other pin."""
+        """Steps go to the carriage in batches, between the rare changes of MOVING and ENABLED."""
         times_s = self._origin_s + cycles / TICKS_PER_S
         changed = pins ^ np.append(self._pins, pins[:-1])
-        stepped = (changed & pins & Pin.STEP.value) > 0
+        # With STEP and DIR exchanged, one stray step comes before the move. It is left out.
+        stepped = ((changed & pins & Pin.STEP.value) > 0) & ((pins & Pin.MOVING.value) > 0)
+        self._triggers_s.extend(times_s[(changed & pins & Pin.TRIGGER.value) > 0].tolist())
         first = 0
-        for index in np.flatnonzero(changed & ~Pin.STEP.value):
+        for index in np.flatnonzero(changed & (Pin.MOVING | Pin.ENABLED).value):
             self._pulses_s = np.append(self._pulses_s, times_s[first:index][stepped[first:index]])
             self._change(float(times_s[index]), Pin(int(changed[index])), Pin(int(pins[index])))
             first = index
@@ -120,8 +123,7 @@ class FirmwareBoard:
 
     def _change(self, at_s: float, changed: Pin, pins: Pin) -> None:
         if Pin.MOVING in changed & pins:
-            outward = (Pin.DIRECTION in pins) != self._wiring.invert_direction
-            self._start_s, self._direction = at_s, 1 if outward else -1
+            self._start_s, self._direction = at_s, self._leads.direction(Pin.DIRECTION in pins)
         elif Pin.MOVING in changed:
             self._carriage.play(self._start_s, self._pulses_s, self._direction)
             self._pulses_s = np.empty(0)

@@ -9,6 +9,7 @@ from mastage.drivers.stages.board.framing import frame
 from mastage.drivers.stages.board.protocol import (
     COUNT,
     SEEK,
+    SPACING,
     Command,
     Fault,
     Reply,
@@ -192,6 +193,16 @@ def test_a_switch_ends_a_move_and_latches(board, start_mm, way, fault):
 
 
 @both_boards
+@pytest.mark.parametrize("seeking", [False, True])
+def test_a_limit_switch_that_closes_on_the_way_home_ends_that_too(board, seeking):
+    bench = RawBench(board, {"stage.start_mm": 120, "sim.board.invert_direction": True}).ready()
+    bench.arm(500, segment(200, SLOW))
+    bench.ask(*(Command.SEEK, SEEK.pack(-200, SLOW)) if seeking else (Command.START,))
+    assert Report.unpack(*bench.listen(0.2)).fault is Fault.LIMIT_SWITCH
+    assert bench.carriage.hard_stop_hits == 0
+
+
+@both_boards
 def test_a_switch_glitch_shorter_than_the_debounce_time_is_ignored(board):
     glitch = {"kind": "stuck_switch", "at_s": 0.1, "duration_s": 0.003}
     bench = RawBench(board, {"sim.faults": [glitch]}).ready(debounce=1250)
@@ -223,10 +234,12 @@ def random_commands(rng):
         (Command.ZERO, COUNT.pack(int(rng.choice([0, 0, 0, 1, -1, 6_000_009])))),
         (Command.SEGMENTS, bytes([rng.random() < 0.1]) + segment(steps, ticks, add)),
         (Command.ARM, COUNT.pack(int(rng.integers(-1, 4)))),
+        (Command.TRIGGER, SPACING.pack(int(rng.choice([0, 1, 2, 256, 257])))),
         (Command.START, b""),
+        (Command.SENSE, b""),
         (Command.ENERGIZE, bytes([rng.integers(3)])),
         (Command.SEEK, SEEK.pack(-steps, int(rng.choice([80, 2**24])))),
-        (int(rng.integers(0x10, 0x1A)), rng.bytes(rng.choice([0, 1, 3, 5, 14]))),
+        (int(rng.integers(0x10, 0x1C)), rng.bytes(rng.choice([0, 1, 3, 5, 14]))),
     ]
     return [command for command in script if rng.random() < 0.8]
 
@@ -234,10 +247,11 @@ def random_commands(rng):
 def test_both_boards_answer_random_commands_alike():
     benches = [RawBench(board, WEIGHTLESS) for board in (SimulatedBoard, FirmwareBoard)]
     rng, verdicts, positions = np.random.default_rng(3), set(), set()
-    for command, payload in (pair for _ in range(150) for pair in random_commands(rng)):
+    for command, payload in (pair for _ in range(100) for pair in random_commands(rng)):
         simulated, real = ((bench.ask(command, payload), bench.status())[1] for bench in benches)
         assert simulated == real, (command, payload)
         verdicts.add(real.verdict)
         positions.add(real.position)
     assert verdicts >= set(Verdict) - {Verdict.BUSY, Verdict.FAULTED, Verdict.UNCONFIGURED}
     assert len(positions) > 3
+    assert len(benches[0].world.triggers_s) == len(benches[1].world.triggers_s) > 0

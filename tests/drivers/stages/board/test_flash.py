@@ -5,13 +5,17 @@ import select
 import shutil
 import sys
 import threading
+from contextlib import closing
 
 import pytest
+from serial import Serial
 
 from mastage.configs.errors import InputError
-from mastage.drivers.errors import DeviceError
+from mastage.drivers.errors import DeviceError, SetupError
+from mastage.drivers.links.serial import SerialLink
 from mastage.drivers.stages.board.flash import flash
 from mastage.firmware import IMAGE
+from support.instruments import pseudo_terminal
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the stand-ins need POSIX")
 
@@ -48,6 +52,25 @@ def test_a_failure_is_explained(stand_in, output, advice):
     stand_in(f"echo '{output}' >&2; exit 1")
     with pytest.raises(DeviceError, match=advice):
         flash("COM3", "uno")
+
+
+def test_a_silent_old_bootloader_is_not_told_to_try_itself(stand_in):
+    stand_in("echo 'attempt 2 of 2: not in sync: resp=0x00' >&2; exit 1")
+    with pytest.raises(DeviceError, match=r"Unplug.*watchdog.*`--board nano`"):
+        flash("COM3", "nano-old")
+
+
+@pytest.mark.parametrize(
+    "hold", [lambda port: SerialLink(port, 9600), lambda port: Serial(port, exclusive=True)]
+)
+def test_a_port_that_is_in_use_is_not_flashed(stand_in, tmp_path, hold):
+    stand_in(f"echo > {tmp_path}/ran")
+    with pseudo_terminal() as (_, port):
+        with closing(hold(port)), pytest.raises(SetupError, match="busy"):
+            flash(port)
+        assert not (tmp_path / "ran").exists()
+        flash(port)
+        SerialLink(port, 9600).close()
 
 
 def test_a_missing_avrdude_says_how_to_get_it(stand_in):

@@ -12,17 +12,7 @@ from mastage.drivers.stages.board.stage import BoardStage
 from mastage.physics.drive import Drive
 from mastage.physics.motion import Profile
 from mastage.physics.motor import stall_speed
-from support.boards import StageBench, both_boards
-
-
-def faults(*kinds, **details):
-    return {"sim.faults": [{"kind": kind, **details} for kind in kinds]}
-
-
-def homed(board=SimulatedBoard, overrides=None, preset="am2224"):
-    bench = StageBench(board, overrides, preset)
-    bench.home()
-    return bench
+from support.boards import StageBench, both_boards, every_board, faults, homed
 
 
 def true_drive(bench):
@@ -42,18 +32,18 @@ def timed_move(bench, drive, steps):
     return bench.clock.now_s() - started_s, profile.duration_s
 
 
-def babbler(reply):
+def babbler(reply, only_after=b""):
     class Babbler:
         def __init__(self, world):
             pass
 
         def attach(self, send):
-            self.receive = lambda _: send(reply)
+            self.receive = lambda data: data.endswith(only_after) and send(reply)
 
     return Babbler
 
 
-@both_boards
+@every_board
 def test_homing_puts_count_0_at_the_switch_and_measures_the_release(board):
     bench = StageBench(board)
     first = bench.home()
@@ -160,7 +150,7 @@ def test_a_bouncing_switch_homes_to_within_its_bounce(board):
     assert all(abs(bench.home().drift) <= 1 for _ in range(4))
 
 
-@both_boards
+@every_board
 def test_inverted_wiring_works_once_it_is_configured(board):
     wiring = {"home_switch": "normally_closed", "limit_switch": "normally_closed"}
     settings = {"devices.stage.mastage": wiring | {"invert_direction": True}, "stage.start_mm": 5}
@@ -169,7 +159,7 @@ def test_inverted_wiring_works_once_it_is_configured(board):
     assert bench.carriage_m == pytest.approx(300 * bench.geometry.microstep_m - 2.1e-3, abs=1e-4)
 
 
-@both_boards
+@every_board
 def test_a_noisy_link_changes_no_count(board):
     noise = faults("damaged_bytes", "lost_bytes", "late_bytes") | {"stage.start_mm": 0}
     bench = homed(board, noise)
@@ -249,7 +239,10 @@ def test_the_handshake_outlasts_an_unos_bootloader():
     [
         (frame(b"\x81\x02newer"), SetupError, "protocol version 2.*mastage flash"),
         (b"", LinkError, "did not answer in 4.1 s"),
-        (b"\r\nGrbl 1.1h ['$' for help]\r\n", LinkError, "mastage flash"),
+        (b"\r\nGrbl 1.1h ['$' for help]\r\n", SetupError, "runs GRBL.*driver: grbl"),
+        (b"start\necho:Marlin 2.1.2\n", SetupError, "runs Marlin, which is not supported"),
+        (b'echo:Unknown command: "\xc0\x01"\nok\n', SetupError, "runs Marlin"),
+        (b"start\n", SetupError, "printer's firmware"),
         (b"\xc0noise\xc0", LinkError, "no readable answer in 60 tries"),
         (frame(b"\x81\x01but nothing else"), LinkError, "did not answer"),
     ],
@@ -257,6 +250,12 @@ def test_the_handshake_outlasts_an_unos_bootloader():
 def test_a_device_that_is_not_our_board_is_refused(reply, error, words):
     with pytest.raises(error, match=words):
         StageBench(babbler(reply))
+
+
+def test_a_firmware_that_says_nothing_unasked_is_asked_for_its_name():
+    printer = babbler(b"FIRMWARE_NAME: RepRapFirmware for Duet 2\n", only_after=b"M115\n")
+    with pytest.raises(SetupError, match="runs RepRapFirmware"):
+        StageBench(printer)
 
 
 @pytest.mark.parametrize(
