@@ -17,7 +17,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from observed import Observed, observing
 
-from mastage.configs.schema.devices import ROLES
 from mastage.controller import Config, DeviceError, Run, calibrate, load_config, load_run, run
 from mastage.drivers.errors import FaultCode
 from mastage.drivers.sim.world import World
@@ -28,6 +27,7 @@ CALIBRATING_SHARE = 0.2  # the other runs reuse a calibration, so faults hit the
 HANG_S = 3600  # simulated; a run without faults takes about a minute
 LEAST_SHARE_OF_BEST = 0.98
 
+CABLES = {"stage": 0.4, "motor_meter": 0.15, "rf_meter": 0.25, "transmitter": 0.2}
 BUTTONS = {"grbl": ("hold_button", "abort_button", "door_open"), "tic": ("kill_switch",)}
 CODES: dict[str, FaultCode] = {
     "lost_bytes": "bad_line",
@@ -106,7 +106,7 @@ def _random_fault(rng: np.random.Generator, run_s: float) -> dict[str, Any]:
     if kind.endswith("bytes"):
         fault["rate"] = round(10 ** rng.uniform(-3, -1.3), 4)
     if kind.endswith("bytes") or kind == "unplugged":
-        fault["device"] = str(rng.choice(ROLES, p=[0.4, 0.15, 0.25, 0.2]))
+        fault["device"] = str(rng.choice(list(CABLES), p=list(CABLES.values())))
     elif kind.startswith("meter"):
         fault["device"] = str(rng.choice(["motor_meter", "rf_meter"], p=[0.3, 0.7]))
     return fault

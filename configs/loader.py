@@ -19,16 +19,14 @@ DEFAULT_PRESET = "am2224"
 _MAX_DEPTH = 50  # of files that extend each other, and of a dotted key
 
 # Two ways to say one thing: giving either forgets the other's inherited value.
-_RIVALS = {
-    "flux_wb": "holding_torque_nm",
-    "holding_torque_nm": "flux_wb",
-    "supply_v": "voltage_v",
-    "voltage_v": "supply_v",
-    "frequency_ghz": "wavelength_mm",
-    "wavelength_mm": "frequency_ghz",
-    "lead_mm": "pulley_radius_mm",
-    "pulley_radius_mm": "lead_mm",
-}
+_RIVAL_PAIRS = [
+    ("flux_wb", "holding_torque_nm"),
+    ("voltage_v", "supply_v"),
+    ("pulley_radius_mm", "lead_mm"),
+    ("wavelength_mm", "frequency_ghz"),
+    ("rf_meter", "vna"),
+    ("transmitter", "vna"),
+]
 _PATH_KEYS = [
     ("calibration", "file"),
     ("calibration", "torque_table"),
@@ -117,8 +115,9 @@ def _merge(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:
             value = _merge(inherited, value)
         elif value is None and isinstance(inherited, Mapping) and key in Config.model_fields:
             value = inherited  # a section whose keys are all commented out
-        elif value is not None and _RIVALS.get(key) in base.keys() - layer.keys():
-            merged[_RIVALS[key]] = None
+        elif value is not None:
+            rivals = {name for pair in _RIVAL_PAIRS if key in pair for name in pair}
+            merged |= dict.fromkeys(rivals & (base.keys() - layer.keys()))
         merged[key] = value
     return merged
 

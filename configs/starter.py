@@ -36,17 +36,20 @@ def write_config(config: Config, path: str | Path) -> Path:
 
 def commented(config: Config) -> str:
     values = config.model_dump(mode="json", exclude_defaults=True)
+    defaults = config.model_dump(mode="json")
     template = (PRESETS / f"{DEFAULT_PRESET}.yaml").read_text(encoding="utf-8")
-    return "\n".join([HEADING, *(_filled(text, values) for text in _SECTION.findall(template))])
+    return "\n".join(
+        [HEADING, *(_filled(text, values, defaults) for text in _SECTION.findall(template))]
+    )
 
 
-def _filled(template: str, values: dict[str, Any]) -> str:
+def _filled(template: str, values: dict[str, Any], defaults: dict[str, Any]) -> str:
     """One section. Keys that the preset leaves to the schema follow it, if they were changed."""
     heading, *lines = template.splitlines()
-    section = values[heading.removesuffix(":")]
+    section, default = (each[heading.removesuffix(":")] for each in (values, defaults))
     for number, line in enumerate(lines):
         if match := _KEY.fullmatch(line):
-            setting = f"  {match[1]}: {_flow(section.pop(match[1], None))}"
+            setting = f"  {match[1]}: {_flow(section.pop(match[1], default[match[1]]))}"
             lines[number] = f"{setting:<{COMMENT_COLUMN}} {match[2] or ''}".rstrip()
     lines += [f"  {key}: {_flow(value)}" for key, value in section.items()]
     return "\n".join([heading, *lines, ""])

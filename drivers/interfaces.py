@@ -75,6 +75,10 @@ class Stage(Protocol):
     ramp_limits: RampLimits
     idle: Idle  # whether `energize` decides the current at rest, or the controller's settings do
 
+    def survey(self) -> Survey:
+        """Look at the switches and the settings. Nothing moves."""
+        ...
+
     def home(self) -> Homing:
         """Find the switch in two passes, fast and slow. Leaves the motor energized."""
         ...
@@ -109,6 +113,7 @@ class Reading(NamedTuple):
     start_s: float
     end_s: float
     near_floor: bool = False
+    phase_rad: float | None = None  # where the receiver has one
 
 
 class Trace(NamedTuple):
@@ -151,6 +156,14 @@ class PowerMeter(Protocol):
 
     def zero(self) -> None:
         """Zero the sensor, if it can be zeroed. RF must be off."""
+        ...
+
+
+class Receiver(Protocol):
+    """A user's own receiver, such as a software radio."""
+
+    def read(self) -> float | complex:
+        """The received power in W; or, with its phase, the amplitude in √W."""
         ...
 
 

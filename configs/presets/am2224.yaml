@@ -52,6 +52,7 @@ link:
 
 scan:
   points: auto                  # or all, or a number
+  method: auto                  # or stroke, which reads on the move; or stops
 
 calibration:
   file: null                    # a saved calibration.yaml, to use in place of calibrating
@@ -74,6 +75,9 @@ devices:
   rf_meter: {profile: keysight-u2000, resource: sim, gain_db: 40}
   # Or null, if you set your own source by hand.
   transmitter: {profile: keysight-mxg, resource: sim}
+  # A network analyser takes the place of the last two: {profile: keysight-pna, resource: sim}
+  vna: null
+  level_offset_db: null         # added to every gain, to correct an uncalibrated level
 
 sim:
   seed: 0                       # of the motor, the channel and all noise
@@ -81,6 +85,8 @@ sim:
   speedup: 1                    # simulated seconds per real second, when paced
   ideal: false                  # no delay on the wires, no noise, no floor, no stalls on ramps
   firmware: false               # run the real firmware on simavr, in place of its Python twin
+  dynamics: false               # integrate the motor in time; needs the extra `dynamics`
+  warm_k: 0                     # how much warmer than their nameplate the windings start
   motor: {}                     # the true motor; keys as under `motor`
   motor_scatter: 0.1            # how far flux, resistance and inductance lie off the nameplate
   friction_nm: null             # null: as under `stage`

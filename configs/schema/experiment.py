@@ -57,6 +57,7 @@ class LinkSection(Section):
 
 class ScanSection(Section):
     points: Annotated[Whole, Field(ge=2)] | Literal["auto", "all"]
+    method: Literal["auto", "stroke", "stops"]
 
 
 class CalibrationSection(Section):

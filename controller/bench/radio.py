@@ -27,6 +27,7 @@ class Radio:
         self.limits.require_safe_probe(rig.config)
         self._rig, self._devices = rig, rig.config.devices
         self._sent_dbm = self.limits.probe_dbm
+        self.can_send = rig.transmitter is not None  # any level, and not just the probe's
 
     @property
     def cautions(self) -> list[str]:

@@ -74,10 +74,10 @@ class Scan:
         with uninterrupted:
             record.manifest.rows_in_doubt = reason  # so that a crash cannot make them good again
             record.save()
-            set_aside = {row[:-1] for row in record.tables.discarded if row.block == self.block}
+            set_aside = {row._replace(reason="") for row in record.tables.discarded}
             for row in record.tables.scan:
-                if row.block == self.block and row not in set_aside:
-                    record.tables.discarded.append(DiscardedRow(*row, reason))
+                if row.block == self.block and DiscardedRow.of(row, "") not in set_aside:
+                    record.tables.discarded.append(DiscardedRow.of(row, reason))
             record.tables.scan.drop_last(len(self.rows))
             self.rows.clear()
             record.manifest.rows_in_doubt = None

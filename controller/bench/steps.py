@@ -12,6 +12,7 @@ from ...drivers.rig import Rig
 from ...physics.units import Array
 from ..planning.planner import Plan, Planner
 from ..records.record import Record
+from .move_energy import read_idle_power_w
 from .radio import Radio
 from .recheck import recheck
 from .recovery import Recovery
@@ -59,6 +60,14 @@ class Steps:
     def planner(self) -> Planner:
         limits = self.rig.axis.stage.ramp_limits
         return Planner(self.config, resolve_drive(self.config, self.calibration, limits))
+
+    @cached_property
+    def idle_power_w(self) -> float | None:
+        """The driver's draw with the motor off: as given, as calibrated, or else as read now."""
+        known_w = self.config.calibration.idle_power_w
+        if known_w is None and self.calibration is not None:
+            known_w = self.calibration.idle_power_w
+        return read_idle_power_w(self.rig) if known_w is None else known_w
 
     @step
     def zero_sensor(self) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..report.sentences import calibrated, comparison, outcome
+from ..report.sentences import STAYING, calibrated, comparison, outcome, scan_cost
 
 if TYPE_CHECKING:
     from ..records.run import Run
@@ -43,7 +43,7 @@ def fit_details(result: Result) -> Iterator[str]:
                 name,
                 f"{p['value']:.4g}",
                 f"± {p['stderr']:.2g}",
-                "not determined" * (not p["determined"]),
+                "" if p["determined"] else "not determined",
             )
             for name, p in result["parameters"].items()
         ]
@@ -98,19 +98,14 @@ def study_lines(result: Result) -> Iterator[str]:
 
 
 def _block_details(result: Result) -> Iterator[str]:
-    plan, scan, blocks = result["plan"], result["scan"], result["blocks"]
-    stay = ("Staying put (bit/Hz/J)", f"{plan['efficiency_stay']:.4f}", "")
-    heading = ("Last block" if blocks["count"] > 1 else "", "planned", "measured")
+    is_one_of_many = result["blocks"]["count"] > 1
+    heading = ("Last block" if is_one_of_many else "", "planned", "got", "source")
+    yield scan_cost(result)
     yield ""
-    yield from columns([heading, *comparison(result), stay], ">")
+    yield from columns([heading, *comparison(result)], ">")
     yield ""
-    yield from filter(None, [plan["note"]])
+    yield from filter(None, [is_one_of_many and STAYING, result["plan"]["note"]])
     yield calibrated(result["calibration"])
-    yield (
-        f"Apart from that, scanning took {result['rf_readings']} readings, {scan['time_s']:.3g} s "
-        f"and {scan['energy_j']:.3g} J; counting it leaves {blocks['efficiency_with_scan']:.3f} "
-        "bit/Hz/J."
-    )
     if truth := result.get("truth"):
         yield (
             f"The simulator's truth: {truth['efficiency']:.4f} bit/Hz/J, of a best possible "

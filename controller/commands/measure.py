@@ -32,16 +32,15 @@ class Job(NamedTuple):
     calibrates: bool
 
     def checked(self, config: Config, calibration: Calibration | None = None) -> Setup:
-        roles = self.roles
-        if config.calibration.file is not None:
-            roles = [role for role in roles if role != "motor_meter"]
-        return Setup.checked(config, roles, calibrates=self.calibrates, calibration=calibration)
+        return Setup.checked(
+            config, self.roles, calibrates=self.calibrates, calibration=calibration
+        )
 
 
 JOBS: dict[Command, Job] = {
     "run": Job(experiment.run, ROLES, calibrates=True),
     "calibrate": Job(experiment.calibrate, ("stage", "motor_meter"), calibrates=True),
-    "scan": Job(experiment.scan, ("stage", "rf_meter", "transmitter"), calibrates=False),
+    "scan": Job(experiment.scan, ("stage", "rf_meter", "transmitter", "vna"), calibrates=False),
 }
 
 

@@ -44,10 +44,17 @@ def _disk_faults_in_words(record: Record) -> Iterator[None]:
         yield
     except OSError as error:
         raise DeviceError(
-            f"cannot write to the disk at {record.folder}: {error.strerror or error}. "
-            "Every finished row is kept.",
-            code="disk",
+            f"{_why_unwritable(record, error)} Every finished row is kept.", code="disk"
         ) from error
+
+
+def _why_unwritable(record: Record, error: OSError) -> str:
+    if isinstance(error, PermissionError) and (path := error.filename2 or error.filename):
+        return (
+            f"cannot write {path}: {error.strerror}. It may be read-only, or open in a "
+            "spreadsheet: close it there, and look only at copies while a run goes on."
+        )
+    return f"cannot write to the disk at {record.folder}: {error.strerror or error}."
 
 
 def _next_step(record: Record, error: BaseException) -> str:

@@ -17,7 +17,7 @@ from ...configs.validation import require_format_version, validate
 from ...drivers.errors import FaultCode
 
 FILE_NAME = "run.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 10_000_000
 PACKAGES = ("mastage", "numpy", "scipy", "pyserial", "pyvisa", "pyvisa-py")
 
@@ -28,7 +28,7 @@ Status = Literal["running", "complete", "failed", "interrupted"]
 class Manifest(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    format_version: Literal[1] = FORMAT_VERSION
+    format_version: Literal[1, 2] = FORMAT_VERSION
     command: Command
     status: Status = "running"  # a killed run stays so
     reason: str | None = None

@@ -12,7 +12,7 @@ from ...configs.errors import InputError
 from ...drivers.links.logged import WireLog
 from .files import replace_file
 from .manifest import FILE_NAME as MANIFEST_FILE
-from .manifest import Manifest, timestamp
+from .manifest import FORMAT_VERSION, Manifest, timestamp
 from .rows import Tables
 from .run import Run
 
@@ -51,9 +51,9 @@ class Record:
     def begin(self) -> None:
         """Mark the run as running, cut off torn rows, and set room aside for its last words."""
         self.manifest.status, self.manifest.reason, self.manifest.finished = "running", None, None
-        self.manifest.fault_code = None
+        self.manifest.format_version, self.manifest.fault_code = FORMAT_VERSION, None
         for table in self.tables.all:
-            table.drop_last(0)
+            table.mend()
         self.save()
         self._reserve.write_bytes(bytes(RESERVE_BYTES))
 

@@ -1,4 +1,7 @@
-"""The rows of a run's CSV files. Field names are their headers, so they are permanent."""
+"""The rows of a run's CSV files. Field names are their headers, so they are permanent.
+
+A field with a default came with format version 2.
+"""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -19,6 +22,8 @@ class ScanRow(NamedTuple):
     near_floor: bool
     time_s: float
     energy_j: float
+    phase_deg: float | None = None
+    moving: bool = False  # read on the move, at `position_mm`: up to half a step off `step`
 
 
 class DiscardedRow(NamedTuple):
@@ -32,6 +37,12 @@ class DiscardedRow(NamedTuple):
     time_s: float
     energy_j: float
     reason: str
+    phase_deg: float | None = None
+    moving: bool = False
+
+    @classmethod
+    def of(cls, row: ScanRow, reason: str) -> "DiscardedRow":
+        return cls(**row._asdict(), reason=reason)
 
 
 class BlockRow(NamedTuple):
@@ -65,10 +76,24 @@ class BlockRow(NamedTuple):
     true_efficiency: float | None
     best_efficiency: float | None
     note: str
+    move_j_source: str = "calculated"  # or digitiser, repeats, or no move
+    power_sent: bool | None = None  # if not, the gain was read at the probe level
+    start_gain_db: float | None = None
+    measured_stay_efficiency: float | None = None
+    fixed_data_bit_hz: float | None = None  # of an antenna that never left the first block's start
+    fixed_energy_j: float | None = None
 
     @property
     def energy_j(self) -> float:
         return self.move_j + self.transmit_j + self.static_j + self.holding_j
+
+
+class TraceRow(NamedTuple):
+    """The supply's power less the idle draw, timed from the start of the last block's move."""
+
+    block: int
+    time_s: float
+    power_w: float
 
 
 class Tables:
@@ -78,4 +103,5 @@ class Tables:
         self.scan = Table(folder / "scan.csv", ScanRow, before_write)
         self.discarded = Table(folder / "discarded.csv", DiscardedRow, before_write)
         self.blocks = Table(folder / "blocks.csv", BlockRow, before_write)
-        self.all = [self.strokes, self.sweep, self.scan, self.discarded, self.blocks]
+        self.trace = Table(folder / "trace.csv", TraceRow, before_write)
+        self.all = [self.strokes, self.sweep, self.scan, self.discarded, self.blocks, self.trace]

@@ -12,8 +12,8 @@ from ...configs.loader import restore_config
 from ...configs.schema import Config
 from .consistency import check_consistency
 from .manifest import Manifest, read_manifest, run_folder
-from .rows import BlockRow, DiscardedRow, ScanRow, Tables
-from .summary import calibration_summary
+from .rows import BlockRow, DiscardedRow, ScanRow, Tables, TraceRow
+from .summary import blocks_summary, calibration_summary
 
 
 class Run:
@@ -60,19 +60,29 @@ class Run:
         return list(self._tables.blocks)
 
     @cached_property
+    def trace(self) -> list[TraceRow]:
+        return list(self._tables.trace)
+
+    @cached_property
     def result(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
         calibration = self.calibration and calibration_summary(self.calibration)
         at_the_top = self.manifest.command == "calibrate"
         return {
             **((calibration or {}) if at_the_top else {"calibration": calibration}),
-            **self.manifest.result,
+            **self._stored_result(),
             "status": self.status,
             "folder": str(self.folder),
             "simulated": self.simulated,
             "warnings": self.warnings,
             "recoveries": self.manifest.recoveries,
         }
+
+    def _stored_result(self) -> dict[str, Any]:
+        """Version 1 did not say where each figure comes from, but its rows do."""
+        stored = self.manifest.result
+        is_older = self.manifest.format_version == 1 and "measured" in stored
+        return blocks_summary(self.blocks) if is_older else stored
 
 
 def load_run(folder: str | Path) -> Run:

@@ -1,5 +1,6 @@
 """Results as plain values, for `--json` and `run.json`."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -10,6 +11,11 @@ from ...calibration.result import Calibration
 from ...physics.motor import pull_out_torque, stall_speed
 from ...physics.units import dbm_to_w
 from .rows import BlockRow, ScanRow
+
+_SUMMED = (
+    *("data_bit_hz", "energy_j", "stay_efficiency", "fixed_data_bit_hz", "fixed_energy_j"),
+    *("scan_readings", "scan_s", "scan_j"),
+)
 
 
 def calibration_summary(calibration: Calibration) -> dict[str, Any]:
@@ -33,29 +39,55 @@ def scan_summary(rows: Sequence[ScanRow]) -> dict[str, Any]:
     best = max(rows, key=lambda row: row.gain_db)
     return {
         "rf_readings": len(rows),
-        "scan": {"time_s": sum(r.time_s for r in rows), "energy_j": sum(r.energy_j for r in rows)},
+        "scan": _scan_cost(sum(r.time_s for r in rows), sum(r.energy_j for r in rows)),
         "strongest": {"position_mm": best.position_mm, "gain_db": best.gain_db},
     }
 
 
 def blocks_summary(rows: Iterable[BlockRow]) -> dict[str, Any]:
     """The last block, and totals over all of them; empty if there is none."""
-    last, totals = None, np.zeros(7)
+    last, total = None, Counter[str]()
     for last in rows:
-        costs = (last.energy_j, last.scan_j, last.scan_s, last.scan_readings)
-        totals += (1, last.data_bit_hz, last.stay_efficiency, *costs)
+        total.update({name: getattr(last, name) or 0 for name in _SUMMED})
+        total.update(count=1, fixed_count=last.fixed_energy_j is not None)
     if last is None:
         return {}
-    count, data_bit_hz, stay, energy_j, scan_j, scan_s, readings = totals.tolist()
+    data_bit_hz, energy_j = total["data_bit_hz"], total["energy_j"]
+    has_fixed = total["fixed_count"] == total["count"]
     return _last_block(last) | {
-        "rf_readings": round(readings),
-        "scan": {"time_s": scan_s, "energy_j": scan_j},
+        "rf_readings": total["scan_readings"],
+        "scan": _scan_cost(total["scan_s"], total["scan_j"]),
         "blocks": {
-            "count": round(count),
+            "count": total["count"],
             "efficiency": data_bit_hz / energy_j if energy_j else 0.0,
-            "efficiency_with_scan": data_bit_hz / (energy_j + scan_j),
-            "efficiency_stay": stay / count,
+            "efficiency_with_scan": data_bit_hz / (energy_j + total["scan_j"]),
+            "efficiency_stay": total["stay_efficiency"] / total["count"],
+            "efficiency_fixed": total["fixed_data_bit_hz"] / total["fixed_energy_j"]
+            if has_fixed
+            else None,
         },
+    }
+
+
+def _scan_cost(time_s: float, energy_j: float) -> dict[str, Any]:
+    return {"time_s": time_s, "energy_j": energy_j, "energy_source": "calculated"}
+
+
+def _measured(row: BlockRow) -> dict[str, Any]:
+    sources = {
+        "position_mm": "step count",
+        "move_s": "clock",
+        "move_j": row.move_j_source,
+        "power_dbm": "not sent" if row.power_sent is False else "as set",
+        "gain_db": "receiver",
+        "efficiency": "from the rest",
+    }
+    stay = row.measured_stay_efficiency or row.stay_efficiency
+    return {name: getattr(row, name) for name in sources} | {
+        "efficiency_stay": stay,
+        "gain_over_staying": row.efficiency / stay - 1 if stay else None,
+        "sources": sources
+        | {"efficiency_stay": "calculated" if row.start_gain_db is None else "receiver"},
     }
 
 
@@ -73,10 +105,7 @@ def _last_block(row: BlockRow) -> dict[str, Any]:
         "efficiency_stay": row.stay_efficiency,
         "note": row.note or None,
     }
-    names = ("position_mm", "move_s", "move_j", "power_dbm", "gain_db", "efficiency")
-    measured = {name: getattr(row, name) for name in names}
-    over_staying = row.efficiency / row.stay_efficiency - 1 if row.stay_efficiency else None
-    summary = {"plan": plan, "measured": measured | {"gain_over_staying": over_staying}}
+    summary = {"plan": plan, "measured": _measured(row)}
     if row.true_efficiency is None:
         return summary
     truth = {

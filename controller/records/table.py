@@ -5,29 +5,36 @@ import io
 import math
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar, get_args, get_type_hints
 
 from ...configs.errors import InputError
-from ...configs.tables import body
 from ...drivers.interrupts import uninterrupted
+from .files import replace_file
 
 Row = TypeVar("Row", bound=NamedTuple)
 
-FORMAT_VERSION = str(body.FORMAT_VERSION)  # `plan` and `fit` read these files too
 FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 
 class Table(Generic[Row]):
-    """Every row ends in the format version, which also shows that it was written whole."""
+    """Every row ends in the format version, which also shows that it was written whole.
+
+    Fields with a default came with version 2; a file of version 1 lacks them.
+    """
 
     def __init__(
         self, path: Path, row_type: type[Row], before_write: Callable[[], None] = lambda: None
     ) -> None:
         self.path = path
-        self._row_type, self._before_write = row_type, before_write
-        self.header = [*row_type._fields, "format_version"]
+        self._make: Callable[..., Row] = row_type
+        self._before_write = before_write
+        fields, added = row_type._fields, len(row_type._field_defaults)
+        self.header = [*fields, "format_version"]
+        self._version = "2" if added else "1"
+        self._versions = {(*fields[: len(fields) - added], "format_version"): "1"}
+        self._versions[tuple(self.header)] = self._version
         self._kinds = list(get_type_hints(row_type).values())
 
     def __iter__(self) -> Iterator[Row]:
@@ -40,17 +47,32 @@ class Table(Generic[Row]):
         self.path.unlink(missing_ok=True)
 
     def append(self, row: Row, /) -> None:
+        self.extend([row])
+
+    def extend(self, rows: Iterable[Row]) -> None:
         self._before_write()
         with uninterrupted, self.path.open("ab", buffering=0) as file:
             size = file.tell()
-            data = _line([*map(_cell, row), FORMAT_VERSION])
-            data = data if size else _line(self.header) + data
+            data = b"".join(self._lines(rows, with_header=not size))
             try:
                 while data:
                     data = data[file.write(data) :]
             except OSError:
                 file.truncate(size)  # a full disk may have taken half of the row
                 raise
+
+    def replace(self, rows: Iterable[Row]) -> None:
+        self._before_write()
+        replace_file(self.path, b"".join(self._lines(rows, with_header=True)).decode())
+
+    def mend(self) -> None:
+        """Get ready for more rows: cut off a torn one, and bring an older version up to date."""
+        self.drop_last(0)
+        if self.path.exists() and self.path.stat().st_size:
+            with self.path.open("rb") as file:
+                is_current = file.readline().rstrip().endswith(_line(self.header).rstrip())
+            if not is_current:
+                self.replace(self)
 
     def drop_last(self, count: int) -> None:
         """Cut off that many finished rows, and a torn one after them."""
@@ -63,11 +85,17 @@ class Table(Generic[Row]):
             if ends[0] and file.seek(-1, os.SEEK_END) and file.read(1) != b"\n":
                 file.write(b"\n")
 
+    def _lines(self, rows: Iterable[Row], with_header: bool) -> Iterator[bytes]:
+        if with_header:
+            yield _line(self.header)
+        for row in rows:
+            yield _line([*map(_cell, row), self._version])
+
     def _rows_and_ends(self) -> Iterator[tuple[Row | None, int]]:
         """The header as None, then each finished row, with the offset where each ends."""
         if not self.path.exists():
             return
-        end, damage = 0, None
+        end, damage, header = 0, None, tuple(self.header)
         with self.path.open("rb") as file:
             for number, line in enumerate(file, start=1):
                 end += len(line)
@@ -76,29 +104,35 @@ class Table(Generic[Row]):
                 if damage:  # only the last line can be torn
                     raise InputError(damage)
                 try:
-                    yield self._parse(next(csv.reader([text])), is_header=number == 1), end
+                    cells = next(csv.reader([text]))
+                    if number == 1:
+                        header = self._known_header(cells)
+                    yield self._parse(cells, header) if number > 1 else None, end
                 except (ValueError, csv.Error) as error:
                     damage = (
                         f"{self.path}, line {number}, is not as mastage wrote it: {error}. "
                         "If another program saved the file, restore it, and edit only copies."
                     )
-                    if not self._could_be_torn(text, line.endswith(b"\n"), number == 1):
+                    if not _could_be_torn(text, line.endswith(b"\n"), header, number == 1):
                         raise InputError(damage) from error
 
-    def _could_be_torn(self, text: str, has_its_end: bool, is_header: bool) -> bool:
-        if is_header:
-            return ",".join(self.header).startswith(text.rstrip("\0"))
-        is_short = text.count(",") < len(self._kinds)
-        return "\r" not in text and (is_short or not has_its_end)
+    def _known_header(self, cells: list[str]) -> tuple[str, ...]:
+        if (header := tuple(cells)) not in self._versions:
+            raise ValueError(f"the header should be {','.join(self.header)}")
+        return header
 
-    def _parse(self, cells: list[str], is_header: bool) -> Row | None:
-        if is_header:
-            if cells != self.header:
-                raise ValueError(f"the header should be {','.join(self.header)}")
-            return None
-        if len(cells) != len(self.header) or cells[-1] != FORMAT_VERSION:
-            raise ValueError(f"it should be {len(self.header)} cells that end in {FORMAT_VERSION}")
-        return self._row_type._make(map(_value, cells, self._kinds))
+    def _parse(self, cells: list[str], header: tuple[str, ...]) -> Row:
+        version = self._versions[header]
+        if len(cells) != len(header) or cells[-1] != version:
+            raise ValueError(f"it should be {len(header)} cells that end in {version}")
+        return self._make(*map(_value, cells[:-1], self._kinds))
+
+
+def _could_be_torn(text: str, has_its_end: bool, header: Sequence[str], is_header: bool) -> bool:
+    if is_header:
+        return ",".join(header).startswith(text.rstrip("\0"))
+    is_short = text.count(",") < len(header) - 1
+    return "\r" not in text and (is_short or not has_its_end)
 
 
 def _line(cells: Sequence[str]) -> bytes:

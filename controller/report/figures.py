@@ -80,14 +80,20 @@ def _move(run: Run, drive: Drive, block: BlockRow) -> Figure:
     distance_rad = abs(block.step - block.start_step) * geometry.step_rad
     profile = drive.profile(distance_rad, block.cruise_rad_s)
     times_ms = np.pad(profile.times_s, 1, mode="edge") * 1e3
-    figure = Figure(figsize=(WIDTH_IN, 2.6), layout="constrained")
-    axes = figure.subplots()
-    axes.plot(times_ms, np.pad(profile.speeds_rad_s, 1), color=FIT, label="commanded")
-    axes.axvline(block.planned_move_s * 1e3, color=MUTED, linestyle="--", label="settled, planned")
-    axes.axvline(block.move_s * 1e3, color=LIMIT, linestyle=":", lw=2, label="settled, measured")
-    axes.set_xlabel("Time (ms)")
-    axes.set_ylim(bottom=0)
-    _finish(axes, "Shaft speed (rad/s)", legend=True)
+    figure = Figure(figsize=(WIDTH_IN, 4.6), layout="constrained")
+    upper, lower = figure.subplots(2, sharex=True)
+    upper.plot(times_ms, np.pad(profile.speeds_rad_s, 1), color=FIT, label="commanded")
+    upper.axvline(block.planned_move_s * 1e3, color=MUTED, linestyle="--", label="settled, planned")
+    upper.axvline(block.move_s * 1e3, color=LIMIT, linestyle=":", lw=2, label="settled, measured")
+    times_s = np.linspace(0.0, block.planned_move_s, 400)
+    planned_w = drive.power_w(profile.speed_at(times_s), profile.acceleration_at(times_s))
+    lower.plot(times_s * 1e3, planned_w, color=FIT, label="planned")
+    if trace := [(row.time_s * 1e3, row.power_w) for row in run.trace if row.block == block.block]:
+        lower.plot(*np.transpose(trace), color=OUTLIER, lw=1, label="measured")
+    lower.set_xlabel("Time (ms)")
+    for axes, label in ((upper, "Shaft speed (rad/s)"), (lower, "Motor power (W)")):
+        axes.set_ylim(bottom=0)
+        _finish(axes, label, legend=True)
     return figure
 
 
@@ -95,8 +101,14 @@ def _blocks(rows: Sequence[BlockRow]) -> Figure:
     figure = Figure(figsize=(WIDTH_IN, 4.4), layout="constrained")
     upper, lower = figure.subplots(2, sharex=True, height_ratios=[2, 1])
     with_scan = [row.data_bit_hz / (row.energy_j + row.scan_j) for row in rows]
-    upper.plot([row.efficiency for row in rows], color=FIT, label="measured")
-    upper.plot([row.stay_efficiency for row in rows], "--", color=MUTED, label="staying put")
+    upper.plot([row.efficiency for row in rows], color=FIT, label="channel known")
+    fixed = [
+        (r.block, r.fixed_data_bit_hz / r.fixed_energy_j)
+        for r in rows
+        if r.fixed_data_bit_hz and r.fixed_energy_j
+    ]
+    if fixed:
+        upper.plot(*np.transpose(fixed), "--", color=MUTED, label="fixed antenna")
     upper.plot(with_scan, color=OUTLIER, label="with the scan's cost")
     lower.plot([row.position_mm for row in rows], color=LIMIT, drawstyle="steps-mid")
     _finish(upper, "Efficiency (bit/Hz/J)", legend=True)

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from ...calibration.drawing import own_style
 from ...configs.errors import InputError
 from ...configs.starter import commented
 from ..records.files import replace_file
@@ -10,7 +11,7 @@ from ..records.record import REPORT_FILE
 from ..records.rows import BlockRow
 from ..records.run import Run, load_run
 from ..records.summary import blocks_summary
-from .sentences import comparison, outcome
+from .sentences import STAYING, comparison, outcome, scan_cost
 
 TEMPLATE = Path(__file__).with_name("report.html")
 
@@ -27,8 +28,10 @@ def write_report(folder: str | Path) -> Path:
 def render_into_folder(run: Run) -> Path:
     from jinja2 import Environment, StrictUndefined
 
-    from .figures import draw_figures
+    with own_style():
+        from .figures import draw_figures
 
+        figures = draw_figures(run)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     summary = blocks_summary(run.blocks)
     page = environment.from_string(TEMPLATE.read_text(encoding="utf-8")).render(
@@ -37,8 +40,10 @@ def render_into_folder(run: Run) -> Path:
         outcome=outcome(run),
         summary=summary,
         comparison=comparison(summary) if summary else [],
+        scan_cost=scan_cost(summary) if summary else "",
+        staying=STAYING,
         energy=_energy_shares(run.blocks[-1]) if run.blocks else [],
-        figures=draw_figures(run),
+        figures=figures,
         config=commented(run.config).partition("\n\n")[2],
     )
     replace_file(path := run.folder / REPORT_FILE, page)

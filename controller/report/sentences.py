@@ -18,7 +18,12 @@ _COMPARED = [
     ("Transmit power (dBm)", "power_dbm", "{:.2f}", 1),
     ("Channel gain (dB)", "gain_db", "{:.2f}", 1),
     ("Efficiency (bit/Hz/J)", "efficiency", "{:.4f}", 1),
+    ("Staying put (bit/Hz/J)", "efficiency_stay", "{:.4f}", 1),
 ]
+STAYING = (
+    "Staying put starts from where the last block's move ended. The fixed antenna never leaves "
+    "the first block's start."
+)
 
 
 def outcome(run: "Run") -> str:
@@ -28,13 +33,23 @@ def outcome(run: "Run") -> str:
     return _SUCCESS[manifest.command](run.result)
 
 
-def comparison(result: Mapping[str, Any]) -> list[tuple[str, str, str]]:
-    """Rows of a name, the planned value and the measured one."""
-    plan, measured = result["plan"], result["measured"]
+def comparison(result: Mapping[str, Any]) -> list[tuple[str, str, str, str]]:
+    """Rows of a name, the planned value, the one got, and where that comes from."""
+    plan, got = result["plan"], result["measured"]
     return [
-        (name, form.format(plan[key] * scale), form.format(measured[key] * scale))
+        (name, form.format(plan[key] * scale), form.format(got[key] * scale), got["sources"][key])
         for name, key, form, scale in _COMPARED
     ]
+
+
+def scan_cost(result: Mapping[str, Any]) -> str:
+    scan, blocks = result["scan"], result["blocks"]
+    with_scan, fixed = blocks["efficiency_with_scan"], blocks["efficiency_fixed"]
+    return (
+        f"Scanning took {result['rf_readings']} readings, {scan['time_s']:.3g} s and a calculated "
+        f"{scan['energy_j']:.3g} J. Counting that energy leaves {with_scan:.3f} bit/Hz/J"
+        f"{_against(with_scan, fixed, 'a fixed antenna')}."
+    )
 
 
 def calibrated(result: Mapping[str, Any]) -> str:
@@ -49,16 +64,24 @@ def _ran(result: Mapping[str, Any]) -> str:
     plan, measured, blocks = result["plan"], result["measured"], result["blocks"]
     if blocks["count"] > 1:
         return (
-            f"Over {blocks['count']} blocks the antenna got {blocks['efficiency']:.3f} bit/Hz/J, "
-            f"or {blocks['efficiency_with_scan']:.3f} with the cost of scanning."
+            f"Over {blocks['count']} blocks the antenna got {blocks['efficiency']:.3f} bit/Hz/J "
+            "with the channel known"
+            f"{_against(blocks['efficiency'], blocks['efficiency_fixed'], 'a fixed antenna')}."
         )
     got = f"got {measured['efficiency']:.3f} bit/Hz/J at {plan['power_dbm']:.1f} dBm"
     if not plan["move_s"]:
         return f"The antenna stayed at {plan['position_mm']:.1f} mm and {got}."
-    moved = f"The antenna moved to {plan['position_mm']:.1f} mm and {got}"
-    if (gain := measured["gain_over_staying"]) is None:
-        return f"{moved}."
-    return f"{moved}, {abs(gain):.1%} {'more' if gain >= 0 else 'less'} than by staying put."
+    return (
+        f"With the channel known, the antenna moved to {plan['position_mm']:.1f} mm and {got}"
+        f"{_against(measured['efficiency'], measured['efficiency_stay'], 'by staying put')}."
+    )
+
+
+def _against(efficiency: float, rival: float | None, name: str) -> str:
+    if not rival:
+        return ""
+    gain = efficiency / rival - 1
+    return f", {abs(gain):.1%} {'more' if gain >= 0 else 'less'} than {name}"
 
 
 def _scanned(result: Mapping[str, Any]) -> str:

@@ -1,0 +1,58 @@
+"""What a move takes from the supply: read by the motor meter where that can be done."""
+
+from contextlib import suppress
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ...drivers.errors import LinkError, ReadingError
+from ...drivers.interfaces import Digitiser, Trace
+from ...drivers.rig import Rig
+from ...physics.units import Array
+
+SLACK_S = 0.15  # for loading the move, and for a controller that answers late
+IDLE_READINGS = 8
+SUPPLY_SETTLING_S = 0.02
+
+
+class MoveEnergy(NamedTuple):
+    """From the start command until the carriage has settled, less the driver's idle draw."""
+
+    joules: float
+    source: Literal["digitiser", "repeats", "calculated", "no move"]
+    trace: Trace | None = None  # timed from the start command
+
+
+def read_idle_power_w(rig: Rig) -> float | None:
+    """The driver's draw with the motor off; None where that cannot be read."""
+    if rig.motor_meter is None or rig.axis.stage.idle == "always_on":
+        return None
+    rig.axis.stage.energize(False)
+    rig.clock.sleep(SUPPLY_SETTLING_S)
+    return float(np.mean([rig.motor_meter.read().power_w for _ in range(IDLE_READINGS)]))
+
+
+class Recording:
+    """Of the supply's power over a move that begins now."""
+
+    def __init__(self, digitiser: Digitiser, planned_s: float) -> None:
+        self._digitiser = digitiser
+        digitiser.arm(1.1 * planned_s + SLACK_S)
+        digitiser.trigger()
+
+    def energy(self, start_s: float, end_s: float, idle_w: float) -> MoveEnergy | None:
+        """None if the recording was spoilt, or misses part of that stretch."""
+        with suppress(LinkError, ReadingError):  # it is long, so a poor line may never carry it
+            times_s, power_w = self._digitiser.fetch()
+            trace = Trace(times_s - start_s, power_w - idle_w)
+            edges_s = _edges_s(trace.times_s)
+            if edges_s[0] <= edges_s[1] - edges_s[0] and edges_s[-1] >= end_s - start_s:
+                inside_s = np.diff(edges_s.clip(0.0, end_s - start_s))
+                shown = Trace(*(column[inside_s > 0] for column in trace))
+                return MoveEnergy(float(trace.power_w @ inside_s), "digitiser", shown)
+        return None
+
+
+def _edges_s(middles_s: Array) -> Array:
+    half_s = (middles_s[1] - middles_s[0]) / 2
+    return np.append(middles_s - half_s, middles_s[-1] + half_s)
