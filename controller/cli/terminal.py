@@ -1,18 +1,22 @@
 """Where output goes, and which exit status each outcome earns."""
 
+import errno
 import json
+import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from typing import Any, NoReturn
+from contextlib import contextmanager
+from typing import Any, NoReturn, TextIO
 
 import typer
 
 from ...configs.errors import InputError
+from ...drivers.clock import WallClock
 from ...drivers.errors import DeviceError
 
 BAD_INPUT, DEVICE_FAULT, INTERRUPTED = 2, 3, 130
+REDRAW_S = 0.1
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # from files and instruments
 
 
@@ -27,14 +31,15 @@ class Terminal:
         text = "\n".join(lines)
         if self._as_json:
             aside(text)
-        print(json.dumps(result) if self._as_json else _printable(text), flush=True)
+        with _unless_closed(sys.stdout):
+            print(json.dumps(result) if self._as_json else _printable(text), flush=True)
 
     def fail(self, status: int, message: str, error: BaseException) -> NoReturn:
         aside("\n".join([message, *getattr(error, "__notes__", [])]))
         if self._as_json:
             failure = {"error": message.removeprefix("error: "), "exit_status": status}
             code = {"fault_code": error.code} if isinstance(error, DeviceError) else {}
-            with suppress(OSError):
+            with _unless_closed(sys.stdout):
                 print(json.dumps(failure | code), flush=True)
         raise typer.Exit(status)
 
@@ -54,7 +59,7 @@ def terminal(as_json: bool) -> Iterator[Terminal]:
 
 
 def aside(text: str) -> None:
-    with suppress(OSError):  # a closed terminal must not end a measurement
+    with _unless_closed(sys.stderr):
         print(_printable(text), file=sys.stderr, flush=True)
 
 
@@ -68,14 +73,24 @@ def progress_display() -> Iterator[Callable[[str, int, int], None]]:
     from rich.progress import Progress, TimeElapsedColumn
 
     columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bars:
-        of_blocks, of_phase = bars.add_task("", visible=False), bars.add_task("open")
+    bars = Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False)
+    of_blocks, of_phase = bars.add_task("", visible=False), bars.add_task("open")
 
-        def show(phase: str, done: int, total: int) -> None:
-            task = of_blocks if phase == "blocks" else of_phase
-            bars.update(task, description=phase, completed=done, total=total + 1e-9, visible=True)
+    def show(phase: str, done: int, total: int) -> None:
+        task = of_blocks if phase == "blocks" else of_phase
+        bars.update(task, description=phase, completed=done, total=total + 1e-9, visible=True)
 
+    def draw(action: Callable[[], None]) -> None:
+        with _unless_closed(sys.__stderr__ or sys.stderr):
+            action()
+
+    draw(bars.start)
+    stop_drawing = WallClock().every(REDRAW_S, lambda: draw(bars.refresh))
+    try:
         yield show
+    finally:
+        stop_drawing()
+        draw(bars.stop)
 
 
 class _LoggedProgress:
@@ -88,6 +103,17 @@ class _LoggedProgress:
         elif phase not in self._seen:
             self._seen.add(phase)
             aside(f"{phase}...")
+
+
+@contextmanager
+def _unless_closed(stream: TextIO) -> Iterator[None]:
+    """A closed terminal or pipe must neither end a measurement nor change the exit status."""
+    try:
+        yield
+    except OSError as error:
+        if stream is sys.stdout and error.errno not in (errno.EIO, errno.EPIPE, errno.EINVAL):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # for what it still buffers
 
 
 def _printable(text: str) -> str:

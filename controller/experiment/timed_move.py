@@ -27,13 +27,13 @@ def timed_move(bench: Bench, plan: Plan, gain: Array) -> TimedMove:
     bench.record.enter("move")
     idle_w = bench.idle_power_w if plan.move_s else None
     digitiser = rig.motor_meter.digitiser if rig.motor_meter and idle_w is not None else None
-    recording = digitiser and Recording(digitiser, plan.move_s)
+    recording = Recording(digitiser, plan.move_s) if digitiser else None
     time_s = rig.axis.move(plan.step, bench.drive, plan.cruise_rad_s)
     end_s = rig.clock.now_s()
     _require_prompt(bench, plan, time_s)
     truth = bench.referee.score(start_step, time_s, plan.power_w, bench.radio.limits.for_gain(gain))
     rig.axis.stage.energize(bench.config.stage.hold)
-    recorded = recording and recording.energy(end_s - time_s, end_s, idle_w or 0.0)
+    recorded = recording.energy(end_s - time_s, end_s, idle_w or 0.0) if recording else None
     return TimedMove(plan, start_step, time_s, recorded, truth)
 
 

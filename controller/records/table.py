@@ -33,8 +33,11 @@ class Table(Generic[Row]):
         fields, added = row_type._fields, len(row_type._field_defaults)
         self.header = [*fields, "format_version"]
         self._version = "2" if added else "1"
-        self._versions = {(*fields[: len(fields) - added], "format_version"): "1"}
-        self._versions[tuple(self.header)] = self._version
+        first_header = (*fields[: len(fields) - added], "format_version")
+        self._versions: dict[tuple[str, ...], str] = {
+            first_header: "1",
+            tuple(self.header): self._version,
+        }
         self._kinds = list(get_type_hints(row_type).values())
 
     def __iter__(self) -> Iterator[Row]:
