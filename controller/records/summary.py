@@ -74,20 +74,20 @@ def _scan_cost(time_s: float, energy_j: float) -> dict[str, Any]:
 
 
 def _measured(row: BlockRow) -> dict[str, Any]:
-    sources = {
-        "position_mm": "step count",
-        "move_s": "clock",
-        "move_j": row.move_j_source,
-        "power_dbm": "not sent" if row.power_sent is False else "as set",
-        "gain_db": "receiver",
-        "efficiency": "from the rest",
-    }
     stay = row.measured_stay_efficiency or row.stay_efficiency
-    return {name: getattr(row, name) for name in sources} | {
-        "efficiency_stay": stay,
+    was_read = row.move_j_source in ("digitiser", "repeats")
+    figures = {
+        "position_mm": (row.position_mm, "counted"),
+        "move_s": (row.move_s, "measured"),
+        "move_j": (row.move_j, "measured" if was_read else row.move_j_source),
+        "power_dbm": (row.power_dbm, "not sent" if row.power_sent is False else "as set"),
+        "gain_db": (row.gain_db, "measured"),
+        "efficiency": (row.efficiency, "from these"),
+        "efficiency_stay": (stay, "calculated" if row.start_gain_db is None else "measured gain"),
+    }
+    return {name: value for name, (value, _) in figures.items()} | {
         "gain_over_staying": row.efficiency / stay - 1 if stay else None,
-        "sources": sources
-        | {"efficiency_stay": "calculated" if row.start_gain_db is None else "receiver"},
+        "sources": {name: source for name, (_, source) in figures.items()},
     }
 
 

@@ -39,7 +39,7 @@ def test_the_page_has_every_part_and_needs_no_other_file(finished):
         assert label in page.drawn
     for words in (
         "Simulated",
-        "Planned beside measured",
+        "Planned beside what it got",
         "energy went",
         "U2000",
         "wavelength_mm: 60",
