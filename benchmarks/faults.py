@@ -5,7 +5,6 @@ python benchmarks/faults.py [--runs 1000] [--json]
 
 import argparse
 import json
-import math
 import sys
 import tempfile
 from collections import Counter
@@ -15,35 +14,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from fault_verdicts import CODES, violations_in
 from observed import Observed, observing
 
-from mastage.controller import Config, DeviceError, Run, calibrate, load_config, load_run, run
-from mastage.drivers.errors import FaultCode
-from mastage.drivers.sim.world import World
+from mastage.controller import Config, DeviceError, calibrate, load_config, load_run, run
 
 DRIVERS = ("mastage", "grbl", "tic")
 TRUE_MOTOR = {"flux_wb": 0.025, "resistance_ohm": 81, "inductance_mh": 60}
 CALIBRATING_SHARE = 0.2  # the other runs reuse a calibration, so faults hit their scans and moves
 HANG_S = 3600  # simulated; a run without faults takes about a minute
-LEAST_SHARE_OF_BEST = 0.98
 
 CABLES = {"stage": 0.4, "motor_meter": 0.15, "rf_meter": 0.25, "transmitter": 0.2}
 BUTTONS = {"grbl": ("hold_button", "abort_button", "door_open"), "tic": ("kill_switch",)}
-CODES: dict[str, FaultCode] = {
-    "lost_bytes": "bad_line",
-    "damaged_bytes": "bad_line",
-    "late_bytes": "bad_line",
-    "unplugged": "unplugged",
-    "reboot": "rebooted",
-    "stall": "lost_steps",
-    "stuck_switch": "switch",
-    "dead_switch": "switch",
-    "bouncing_switch": "switch",
-    "meter_timeout": "bad_line",
-    "meter_overflow": "bad_reading",
-    "meter_late": "bad_line",
-    "full_disk": "disk",
-}
 
 
 class Trial(NamedTuple):
@@ -82,13 +64,14 @@ def trial(seed: int, baselines: dict[str, Baseline]) -> Trial:
     saved, short_s, long_s = baselines[driver]
     calibrates = rng.random() < CALIBRATING_SHARE
     faults = [
-        _random_fault(rng, long_s if calibrates else short_s) for _ in range(rng.integers(1, 4))
+        _random_fault(rng, driver, long_s if calibrates else short_s)
+        for _ in range(rng.integers(1, 4))
     ]
     settings = {"sim.faults": faults, "calibration.file": None if calibrates else saved}
     with tempfile.TemporaryDirectory() as folder, observing() as seen:
         escaped = _attempt(_config(driver, seed, settings), Path(folder), seen)
         record = load_run(folder)
-        violations = escaped + _judge(record, seen)
+        violations = escaped + violations_in(record, seen)
     recoveries = len(record.manifest.recoveries)
     return Trial(seed, driver, record.status, recoveries, violations, faults, record.reason)
 
@@ -98,8 +81,8 @@ def _config(driver: str, seed: int, settings: dict[str, Any] | None = None) -> C
     return load_config("am2224", bench | (settings or {}))
 
 
-def _random_fault(rng: np.random.Generator, run_s: float) -> dict[str, Any]:
-    kind = str(rng.choice(list(CODES)))
+def _random_fault(rng: np.random.Generator, driver: str, run_s: float) -> dict[str, Any]:
+    kind = str(rng.choice([*CODES, *BUTTONS.get(driver, ())]))
     fault = {"kind": kind, "at_s": round(rng.uniform(0, run_s), 3)}
     if rng.random() < 0.75:
         fault["duration_s"] = round(10 ** rng.uniform(-1.3, 0.8), 3)
@@ -130,55 +113,6 @@ def _attempt(config: Config, folder: Path, seen: Observed) -> list[str]:
     except Exception as error:
         return [f"crashed with {type(error).__name__}"]
     return []
-
-
-def _judge(record: Run, seen: Observed) -> list[str]:
-    world = seen.world
-    verdicts = {
-        "hit a hard stop": world.carriage.hard_stop_hits > 0 and not _can_mislead_homing(world),
-        "lost a row": _lost_rows(record, seen),
-        "left RF on": world.radiated_w.latest > 0 and _generator_is_reachable(world),
-    }
-    if record.status == "complete":
-        verdicts |= _judge_success(record, world)
-    else:
-        causes = {CODES.get(fault.kind, "stopped") for fault in world.config.sim.faults}
-        verdicts["gave a false cause"] = record.manifest.fault_code not in causes
-    return [name for name, broken in verdicts.items() if broken]
-
-
-def _judge_success(record: Run, world: World) -> dict[str, bool]:
-    measured, truth = record.result["measured"], record.result["truth"]
-    step_mm = world.config.geometry.step_m * 1e3
-    parked_mm = world.carriage.position_m(np.array([world.timeline.now_s()])).item() * 1e3
-    return {
-        "reported a wrong position": abs(measured["position_mm"] - truth["position_mm"])
-        > step_mm / 2,
-        "parked elsewhere": abs(measured["position_mm"] - parked_mm) > step_mm / 2,
-        "reported a wrong efficiency": not math.isclose(
-            measured["efficiency"], truth["efficiency"], rel_tol=0.02
-        ),
-        "missed the best": truth["efficiency"] < LEAST_SHARE_OF_BEST * truth["best_efficiency"],
-    }
-
-
-def _lost_rows(record: Run, seen: Observed) -> bool:
-    written = Counter(name for name, _ in seen.rows_written)
-    return (
-        len(record.scan) + len(record.discarded) < written["scan.csv"]
-        or len(record.strokes) != written["strokes.csv"]
-        or len(record.sweep) != written["sweep.csv"]
-        or len(record.blocks) != written["blocks.csv"]
-    )
-
-
-def _can_mislead_homing(world: World) -> bool:
-    """With no switch to stop it, or a slip right beside it, only the hard stop is left."""
-    return any(fault.kind in ("dead_switch", "stall") for fault in world.config.sim.faults)
-
-
-def _generator_is_reachable(world: World) -> bool:
-    return not world.faults.active("unplugged", "transmitter")
 
 
 def main() -> int:

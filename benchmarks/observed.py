@@ -1,6 +1,6 @@
 """Running a job with an eye on the simulator's truth, for benchmarks and tests to judge by."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,6 +15,7 @@ from mastage.drivers.sim.world import World
 class Observed:
     worlds: list[World] = field(default_factory=list)
     rows_written: list[tuple[str, Any]] = field(default_factory=list)  # file name and row
+    moves_begun_s: list[float] = field(default_factory=list)
 
     @property
     def world(self) -> World:
@@ -24,19 +25,27 @@ class Observed:
 @contextmanager
 def observing() -> Iterator[Observed]:
     """The report is left out, as drawing it takes longer than a run."""
-    seen, append = Observed(), Table.append
+    seen, extend = Observed(), Table.extend
 
     def new_world(*arguments: Any) -> World:
-        seen.worlds.append(World(*arguments))
-        return seen.world
+        world = World(*arguments)
+        play = world.carriage.play
 
-    def noting_append(table: Table[Any], row: Any) -> None:
-        append(table, row)
-        seen.rows_written.append((table.path.name, row))
+        def noting_play(start_s: float, *pulses: Any, **options: Any) -> None:
+            seen.moves_begun_s.append(start_s)
+            play(start_s, *pulses, **options)
+
+        world.carriage.play = noting_play
+        seen.worlds.append(world)
+        return world
+
+    def noting_extend(table: Table[Any], rows: Iterable[Any]) -> None:
+        extend(table, rows := list(rows))
+        seen.rows_written += [(table.path.name, row) for row in rows]
 
     with (
         patch.object(ports, "World", new_world),
-        patch.object(Table, "append", noting_append),
+        patch.object(Table, "extend", noting_extend),
         patch("mastage.controller.commands.outcome.render_into_folder"),
     ):
         yield seen

@@ -1,0 +1,89 @@
+"""Judging a run with faults against the simulator's truth."""
+
+import math
+from collections import Counter
+
+import numpy as np
+from observed import Observed
+
+from mastage.controller import Run
+from mastage.drivers.errors import FaultCode
+from mastage.drivers.sim.world import World
+
+LEAST_SHARE_OF_BEST = 0.98
+CODES: dict[str, FaultCode] = {
+    "lost_bytes": "bad_line",
+    "damaged_bytes": "bad_line",
+    "late_bytes": "bad_line",
+    "unplugged": "unplugged",
+    "reboot": "rebooted",
+    "stall": "lost_steps",
+    "stuck_switch": "switch",
+    "dead_switch": "switch",
+    "bouncing_switch": "switch",
+    "meter_timeout": "bad_line",
+    "meter_overflow": "bad_reading",
+    "meter_late": "bad_line",
+    "full_disk": "disk",
+}
+
+
+def violations_in(record: Run, seen: Observed) -> list[str]:
+    world = seen.world
+    verdicts = {
+        "hit a hard stop": world.carriage.hard_stop_hits > 0 and not _can_mislead_homing(world),
+        "moved after a stop": _moved_after_a_stop(seen),
+        "lost a row": _lost_rows(record, seen),
+        "left RF on": world.radiated_w.latest > 0 and _generator_is_reachable(world),
+    }
+    if record.status == "complete":
+        verdicts |= _judge_success(record, world)
+    else:
+        verdicts["gave a false cause"] = record.manifest.fault_code not in _true_causes(world)
+    return [name for name, broken in verdicts.items() if broken]
+
+
+def _judge_success(record: Run, world: World) -> dict[str, bool]:
+    measured, truth = record.result["measured"], record.result["truth"]
+    step_mm = world.config.geometry.step_m * 1e3
+    parked_mm = world.carriage.position_m(np.array([world.timeline.now_s()])).item() * 1e3
+    return {
+        "reported a wrong position": abs(measured["position_mm"] - truth["position_mm"])
+        > step_mm / 2,
+        "parked elsewhere": abs(measured["position_mm"] - parked_mm) > step_mm / 2,
+        "reported a wrong efficiency": not math.isclose(
+            measured["efficiency"], truth["efficiency"], rel_tol=0.02
+        ),
+        "missed the best": truth["efficiency"] < LEAST_SHARE_OF_BEST * truth["best_efficiency"],
+    }
+
+
+def _true_causes(world: World) -> set[FaultCode]:
+    """Of the faults that had begun. GRBL cannot tell a garbled or rebooted move from a stopped one."""
+    begun = [f for f in world.config.sim.faults if f.at_s <= world.timeline.now_s()]
+    causes: set[FaultCode] = {CODES.get(fault.kind, "stopped") for fault in begun}
+    return causes
+
+
+def _moved_after_a_stop(seen: Observed) -> bool:
+    presses_s = [fault.at_s for fault in seen.world.config.sim.faults if fault.kind not in CODES]
+    return max(seen.moves_begun_s, default=0.0) > min(presses_s, default=math.inf)
+
+
+def _lost_rows(record: Run, seen: Observed) -> bool:
+    written = Counter(name for name, _ in seen.rows_written)
+    return (
+        len(record.scan) + len(record.discarded) < written["scan.csv"]
+        or len(record.strokes) != written["strokes.csv"]
+        or len(record.sweep) != written["sweep.csv"]
+        or len(record.blocks) != written["blocks.csv"]
+    )
+
+
+def _can_mislead_homing(world: World) -> bool:
+    """With no switch to stop it, or a slip right beside it, only the hard stop is left."""
+    return any(fault.kind in ("dead_switch", "stall") for fault in world.config.sim.faults)
+
+
+def _generator_is_reachable(world: World) -> bool:
+    return not world.faults.active("unplugged", "transmitter")
