@@ -45,10 +45,11 @@ def require_format_version(values: Any, version: int, source: str, kind: str) ->
     found = values.get("format_version") if isinstance(values, dict) else None
     if found is None:
         raise InputError(f"{source} is no {kind}: it has no `format_version`.")
-    if found != version:
+    if found not in range(1, version + 1):
         advice = " Upgrade mastage." if isinstance(found, int) and found > version else ""
+        known = f"1 to {version}" if version > 1 else "1"
         raise InputError(
-            f"{source} has format version {found!r}, and this mastage reads {version}.{advice}"
+            f"{source} has format version {found!r}, and this mastage reads {known}.{advice}"
         )
 
 

@@ -10,7 +10,7 @@ from .header import Header
 from .headings import parse_heading
 from .numbers import Cell, is_missing, is_number
 
-FORMAT_VERSION = 1  # of the tables that mastage writes
+FORMAT_VERSION = 2  # of the tables that mastage writes; earlier ones are read too
 
 _SUMMARY = re.compile(r"(sum|total|mean|average|avg|median|min|max|std|count)\D*", re.IGNORECASE)
 
@@ -61,8 +61,8 @@ def _rows_below(header: Header) -> Iterator[tuple[Row, bool]]:
 def _refuse_newer(version: Cell, place: str) -> None:
     if re.fullmatch(r"\d+(\.0)?", str(version)) and float(version) > FORMAT_VERSION:
         raise InputError(
-            f"{place}: the table has format {float(version):g}, and this mastage reads format "
-            f"{FORMAT_VERSION}. Upgrade mastage."
+            f"{place}: the table has format {float(version):g}, and this mastage reads formats "
+            f"1 to {FORMAT_VERSION}. Upgrade mastage."
         )
 
 

@@ -161,8 +161,14 @@ def test_our_sweep_gives_power_against_speed(tmp_path):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    with pytest.raises(InputError, match="line 2: the table has format 2"):
-        read_scan(write(tmp_path, OWN_SCAN.replace(",1\n", ",2\n")), 10)
+    with pytest.raises(InputError, match="line 2: the table has format 3"):
+        read_scan(write(tmp_path, OWN_SCAN.replace(",1\n", ",3\n")), 10)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_format_up_to_the_present_one_is_read(tmp_path, version):
+    scan = read_scan(write(tmp_path, OWN_SCAN.replace(",1\n", f",{version}\n")), 10)
+    assert scan.gain == pytest.approx([1e-7, 1e-6])
 
 
 @pytest.mark.parametrize(
