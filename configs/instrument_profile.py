@@ -6,13 +6,14 @@ from typing import Any, Literal, TypeVar, overload
 
 from .errors import InputError, suggestion
 from .schema import Config
+from .schema.analyser_profiles import AnalyserProfile
+from .schema.base import Section
 from .schema.devices import Role
 from .schema.instruments import Meter
 from .schema.profiles import (
     Dialect,
     GeneratorProfile,
     MeterProfile,
-    ProfileFile,
     SensorProfile,
     SupplyProfile,
 )
@@ -22,6 +23,15 @@ from .yaml_text import read_mapping
 PROFILES = Path(__file__).parent / "profiles"
 
 AnyMeter = TypeVar("AnyMeter", bound=MeterProfile)
+
+
+class ProfileFile(Section):
+    """A section for each role that the instrument can play."""
+
+    motor_meter: SupplyProfile | None = None
+    rf_meter: SensorProfile | None = None
+    transmitter: GeneratorProfile | None = None
+    vna: AnalyserProfile | None = None
 
 
 class Profiles:
@@ -38,6 +48,8 @@ class Profiles:
     @overload
     def __getitem__(self, role: Literal["transmitter"]) -> GeneratorProfile: ...
     @overload
+    def __getitem__(self, role: Literal["vna"]) -> AnalyserProfile: ...
+    @overload
     def __getitem__(self, role: Role) -> Dialect: ...
     def __getitem__(self, role: Role) -> Dialect:
         if role not in self._loaded:
@@ -47,19 +59,21 @@ class Profiles:
 
 def load_profile(config: Config, role: Role) -> Dialect:
     """The profile of the instrument in this role. A meter's has the aperture that will be used."""
-    settings = getattr(config.devices, role)
+    settings = config.devices.instrument(role)
     if settings is None:
         raise InputError(f"the config has no `devices.{role}`.")
     name = settings.profile
     sections = _read_own(Path(name)) if Path(name).suffix else _shipped(name, role)
-    profile = getattr(validate(ProfileFile, sections, f"profile {name}"), role)
+    profile: Dialect | None = dict(validate(ProfileFile, sections, f"profile {name}"))[role]
     if profile is None:
         raise InputError(
             f"the profile `{name}` has no `{role}` section, so it cannot serve as "
             f"`devices.{role}`. Choose from: {', '.join(profile_names(role))}."
         )
     _check_carrier(profile, config, name)
-    return _fit_meter(profile, settings, role) if isinstance(profile, MeterProfile) else profile
+    if isinstance(profile, MeterProfile) and isinstance(settings, Meter):
+        return _fit_meter(profile, settings, role)
+    return profile
 
 
 def profile_names(role: Role) -> list[str]:
@@ -98,18 +112,30 @@ def _read_own(path: Path) -> dict[str, Any]:
         )
     for role, inherited in _read_shipped(parent).items():
         own = sections.get(role) or {}
-        sections[role] = inherited | own if isinstance(own, dict) else own
+        sections[role] = _extended(inherited, own) if isinstance(own, dict) else own
     return sections
 
 
+def _extended(inherited: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """What users state of their own instrument beats what the parent lists for its model."""
+    variants = [
+        {key: value for key, value in variant.items() if key == "models" or key not in own}
+        for variant in inherited.get("variants", ())
+    ]
+    if own.keys() >= {"floor_dbm", "max_input_dbm"}:  # no model is a guess any more
+        variants.append({"models": ["*"]})
+    return inherited | {"variants": variants} | own
+
+
 def _check_carrier(profile: Dialect, config: Config, name: str) -> None:
-    link = config.link
-    if not profile.min_frequency_hz <= link.frequency_hz <= profile.max_frequency_hz:
+    """Until the instrument has told its model, whatever any of them covers is allowed."""
+    models = [profile, *(profile.model_copy(update=each.changes) for each in profile.variants)]
+    if not any(model.covers(config.link.frequency_hz) for model in models):
         raise InputError(
-            f"`link.wavelength_mm` of {link.wavelength_mm:g} is a carrier of "
-            f"{link.frequency_hz / 1e9:.4g} GHz, but the profile `{name}` covers "
-            f"{profile.min_frequency_hz / 1e9:g} to {profile.max_frequency_hz / 1e9:g} GHz. "
-            "Change the wavelength or the instrument."
+            f"the carrier is {config.link.frequency_hz / 1e9:.4g} GHz, but the profile `{name}` "
+            f"covers {min(model.min_frequency_hz for model in models) / 1e9:g} to "
+            f"{max(model.max_frequency_hz for model in models) / 1e9:g} GHz. "
+            "Change `link.frequency_ghz` or `link.wavelength_mm`, or the instrument."
         )
 
 

@@ -3,11 +3,15 @@ motor_meter:
   models: [N6705]
   channels: 4
   setup:
+    - try ABOR:ACQ (@{channel})
+    - try SENS:CURR:RANG MAX,(@{channel})
+    - try SENS:VOLT:RANG MAX,(@{channel})
+    - try SENS:FUNC:VOLT:INP MAIN,(@{channel})  # not an N6781A's auxiliary input
+    - try SENS:SWE:TINT:RES RES20               # or every interval is rounded to 40.96 us
     - SENS:SWE:TINT 20.48E-6,(@{channel})
     - SENS:SWE:POIN {count},(@{channel})
     - SENS:SWE:OFFS:POIN 0,(@{channel})
     - SENS:WIND RECT,(@{channel})
-    - FORM ASC
   # MEAS:POW? works only on modules that sample voltage and current together.
   unit: A
   read: MEAS:CURR? (@{channel})
@@ -23,6 +27,7 @@ motor_meter:
     read_voltage: SENS:SWE:TINT 20.48E-6,(@{channel});POIN 50,(@{channel});:MEAS:VOLT? (@{channel})
     fetch_voltage: FETC:VOLT? (@{channel})
     arm:
+      - FORM ASC
       - SENS:FUNC:VOLT OFF,(@{channel})  # most modules cannot sample both
       - SENS:FUNC:CURR ON,(@{channel})
       - SENS:SWE:TINT {interval_s},(@{channel})

@@ -2,6 +2,7 @@
 motor_meter:
   models: [SPD3303]
   channels: 2
+  other_terminators: ["\0", ""] # some firmware ignores a command that ends in LF
   pause_s: 0.1                  # it loses lines that follow too closely
   unit: W
   read: MEAS:POWE? CH{channel}  # not POW

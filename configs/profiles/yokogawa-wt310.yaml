@@ -5,6 +5,11 @@ motor_meter:
   setup:
     - :COMM:HEAD OFF
     - :HOLD OFF
+    - try :NUM:HOLD OFF
+    - try :MEAS:MHOL OFF        # or it shows the greatest value so far
+    - try :INP:SCAL:STAT OFF    # the ratios of someone's transformers
+    - try :INP:VOLT:AUTO ON
+    - try :INP:CURR:AUTO ON
     - :INP:SYNC OFF             # average over the whole update period
     - :MEAS:AVER:STAT OFF       # or earlier periods linger
     - :RATE {aperture_ms}MS

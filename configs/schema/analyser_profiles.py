@@ -5,8 +5,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import Discriminator, Field, Tag
 
 from .base import Decibels, OneLine, Positive, Section, Whole
-from .profiles import Dialect, GeneratorProfile, Wait
-from .profiles import _with_fields as with_fields
+from .profiles import Dialect, GeneratorProfile, Wait, with_fields
 
 Command = Annotated[str, with_fields()]
 

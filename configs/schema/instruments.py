@@ -1,6 +1,6 @@
 """Settings of the VISA instruments, under `devices`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -32,5 +32,20 @@ class Generator(Instrument):
     gain_db: Decibels = 0  # between the generator and the antenna
 
 
+class SimulatedInstrument(Section):
+    """How a simulated instrument differs from the usual one."""
+
+    model: OneLine | None = None  # of its family; of a meter with a plug-in sensor, the sensor
+    left: tuple[OneLine, ...] = ()  # the commands that an earlier user sent it
+    terminator: Literal["\n", "\0", ""] = "\n"  # what its firmware wants after a command
+    max_dbm: Decibels = 30  # where a generator's options let it end
+
+
 class SimulatedInstruments(Section):
-    """How the simulated instruments differ from the usual models, fresh from the factory."""
+    motor_meter: SimulatedInstrument = SimulatedInstrument()
+    rf_meter: SimulatedInstrument = SimulatedInstrument()
+    transmitter: SimulatedInstrument = SimulatedInstrument()
+    vna: SimulatedInstrument = SimulatedInstrument()
+
+    def of(self, role: str) -> SimulatedInstrument:
+        return dict(self)[role]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from fnmatch import fnmatchcase
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -13,7 +14,7 @@ MAX_WAIT_S = 600.0
 _SETUP_FIELDS = ("frequency_hz", "channel", "aperture_s", "aperture_ms", "count")
 
 
-def _with_fields(*names: str) -> AfterValidator:
+def with_fields(*names: str) -> AfterValidator:
     """Allow these `{fields}` in a command. Only numbers ever fill them."""
 
     def check(command: str) -> str:
@@ -21,15 +22,39 @@ def _with_fields(*names: str) -> AfterValidator:
         if not re.fullmatch(r"[ -z|~]+", literal):
             fields = "".join(f", {{{name}}}" for name in names)
             raise ValueError(f"should be one line of ASCII, with no other fields than{fields[1:]}")
+        if command.startswith("expect ") and " = " not in command:
+            raise ValueError("should read `expect QUERY = VALUE`")
         return command
 
     return AfterValidator(check)
 
 
-MeterCommand = Annotated[str, _with_fields(*_SETUP_FIELDS)]
-DigitiserCommand = Annotated[str, _with_fields("channel", "points", "interval_s")]
-GeneratorCommand = Annotated[str, _with_fields("frequency_hz")]
+MeterCommand = Annotated[str, with_fields(*_SETUP_FIELDS)]
+DigitiserCommand = Annotated[str, with_fields("channel", "points", "interval_s")]
+GeneratorCommand = Annotated[str, with_fields("frequency_hz")]
 Wait = Annotated[Number, Field(ge=0, le=MAX_WAIT_S)]
+
+
+Hertz = Annotated[Number, Field(ge=0)]
+PlainCommand = Annotated[str, Field(pattern=r"^[ -~]+$")]
+Terminator = Literal["\n", "\r\n", "\r", "\0", ""]
+
+
+class Variant(Section):
+    """Where some models differ from their profile."""
+
+    models: tuple[OneLine, ...]  # whole names, in which `*` stands for anything
+    min_frequency_hz: Hertz | None = None
+    max_frequency_hz: Hertz | None = None
+    floor_dbm: Decibels | None = None
+    max_input_dbm: Decibels | None = None
+    min_dbm: Decibels | None = None
+    max_dbm: Decibels | None = None
+    model_setup: tuple[PlainCommand, ...] | None = None
+
+    @property
+    def changes(self) -> dict[str, object]:
+        return self.model_dump(exclude={"models"}, exclude_none=True)
 
 
 class Dialect(Section):
@@ -37,16 +62,43 @@ class Dialect(Section):
 
     models: tuple[OneLine, ...] = ()  # its identity holds one of these; empty accepts any
     simulate_as: OneLine = "scpi"
-    terminator: Literal["\n", "\r\n", "\r"] = "\n"
+    terminator: Terminator = "\n"
+    other_terminators: tuple[Terminator, ...] = ()  # tried in turn, if the instrument stays silent
     pause_s: Wait = 0  # after each line sent
-    error_query: Annotated[str, Field(pattern=r"^[ -~]+$")] = "SYST:ERR?"
-    min_frequency_hz: Annotated[Number, Field(ge=0)] = 0
+    error_query: PlainCommand = "SYST:ERR?"
+    min_frequency_hz: Hertz = 0
     max_frequency_hz: Annotated[Number, Field(gt=0)] = 1e13
+    variants: tuple[Variant, ...] = ()
+    model_query: PlainCommand | None = None  # names the variant, if the identity does not
+    model_setup: tuple[PlainCommand, ...] = ()  # sent before `setup`; a variant may replace it
+
+    @property
+    def reply_end(self) -> str:
+        return "\r" if self.terminator == "\r" else "\n"
+
+    def covers(self, frequency_hz: float) -> bool:
+        return self.min_frequency_hz <= frequency_hz <= self.max_frequency_hz
+
+    def for_model(self, identity: str) -> Self | None:
+        """The profile as it holds for the first variant that a field of the identity names."""
+        names = [field.strip(' "').upper() for field in identity.split(",")]
+        for variant in self.variants:
+            if any(fnmatchcase(name, model.upper()) for name in names for model in variant.models):
+                return self.model_copy(update=variant.changes)
+        return None
+
+    @model_validator(mode="after")
+    def _variants_suit_the_role(self) -> Self:
+        changed = {key for variant in self.variants for key in variant.changes}
+        if foreign := changed - type(self).model_fields.keys():
+            raise ValueError(f"a variant has `{min(foreign)}`, which this role has not")
+        return self
 
 
 class MeterProfile(Dialect):
     setup: tuple[MeterCommand, ...] = ()
     await_update: tuple[MeterCommand, ...] = ()  # queries; the last returns as an average begins
+    start: MeterCommand | None = None  # begins a sweep; `read` follows once `*OPC?` gives 1
     read: MeterCommand
     fetch: MeterCommand | None = None  # repeats the last reply, to catch a damaged digit
     first_of_list: bool = False
@@ -124,10 +176,12 @@ class SupplyProfile(MeterProfile):
 
 class SensorProfile(MeterProfile):
     unit: Literal["W", "dBm"] = "dBm"
+    trace: bool = False  # the reply lists levels, and the reading is their mean power
     floor_dbm: Decibels
     max_input_dbm: Decibels
     zero: MeterCommand | None = None  # a query that returns once zeroing is over
     zero_s: Wait = 30
+    zero_error: MeterCommand | None = None  # a query that gives 0 unless zeroing has failed
 
 
 class GeneratorProfile(Dialect):
@@ -136,8 +190,13 @@ class GeneratorProfile(Dialect):
     max_dbm: Decibels
     set_frequency: GeneratorCommand
     get_frequency: GeneratorCommand
-    set_level: Annotated[str, _with_fields("level_dbm")]
+    set_level: Annotated[str, with_fields("level_dbm")]
     get_level: GeneratorCommand
+    get_frequency_range: tuple[GeneratorCommand, GeneratorCommand] | None = None
+    get_level_range: tuple[GeneratorCommand, GeneratorCommand] | None = None
+    get_limits: tuple[
+        GeneratorCommand, ...
+    ] = ()  # caps that people set: `QUERY`, or `QUERY if ON?`
     rf_on: GeneratorCommand
     rf_off: GeneratorCommand
     get_output: GeneratorCommand
@@ -148,11 +207,3 @@ class GeneratorProfile(Dialect):
         if self.min_dbm > self.max_dbm:
             raise ValueError("`min_dbm` lies above `max_dbm`")
         return self
-
-
-class ProfileFile(Section):
-    """A section for each role that the instrument can play."""
-
-    motor_meter: SupplyProfile | None = None
-    rf_meter: SensorProfile | None = None
-    transmitter: GeneratorProfile | None = None

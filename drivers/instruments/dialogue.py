@@ -10,6 +10,7 @@ from ..errors import DeviceError, LinkError, SetupError
 from ..interfaces import Clock, Link
 from ..interrupts import uninterrupted
 from ..links.lines import LineReader
+from .attempts import Attempts
 from .backlog import Backlog, Due
 from .replies import (
     BadReplyError,
@@ -20,10 +21,8 @@ from .replies import (
     parse_error_code,
 )
 
-MAX_ATTEMPTS = 8
-MAX_TIMEOUTS = 3
-MAX_REFUSALS = 6  # a damaged command is refused too, so a few refusals prove nothing
 MAX_QUEUED_ERRORS = 40
+OPTIONAL_QUERY_TRIES = 2
 LONG_WAIT_S = 1.0  # Ctrl-C does not wait for an instrument that is busy for longer
 
 Result = TypeVar("Result")
@@ -35,15 +34,18 @@ class Dialogue:
     ) -> None:
         self.name = link.name if role in link.name else f"the {role} at {link.name}"
         self.identity = self._last_identity = ""
+        self.cautions: list[str] = []  # for the run's record
         self._link, self._clock, self._dialect = link, clock, dialect
         self._role, self._timeout_s = role, timeout_s
-        self._lines = LineReader(link, clock, dialect.terminator[-1].encode())
+        self._lines = LineReader(link, clock, dialect.reply_end.encode())
+        self._terminator = dialect.terminator
         self._backlog = Backlog()
-        self._complaints: list[str] = []  # found in the error queue while retrying
+        self._attempts = Attempts()
 
     def identify(self) -> str:
         """Learn who is there, and refuse an instrument that the profile is not meant for."""
-        self.identity = self.retry(self._ask_identity_twice, in_step=False)
+        self._link.clear()  # an earlier program may have left it waiting for a trigger
+        self.identity = self._find_identity()
         self._backlog.doubt()  # one of those replies may have been meant for an earlier program
         models = self._dialect.models
         if models and not any(model.lower() in self.identity.lower() for model in models):
@@ -54,14 +56,25 @@ class Dialogue:
             )
         return self.identity
 
-    def configure(self, command: str) -> None:
-        """Send a setting, and make sure that the instrument has no objection."""
+    def configure(self, *commands: str) -> None:
+        """Send settings, and make sure that the instrument has no objection."""
+        self.retry(lambda: self.command(*commands))
 
-        def send() -> None:
-            self.write(command)
-            self.check_errors(command)
+    def ask_if_known(self, query: str) -> str | None:
+        """A setting's value, once two replies agree; None if this model ignores the query."""
 
-        self.retry(send)
+        def ask() -> str | None:
+            try:
+                reply = self.query(query)
+            except NoReplyError:
+                self._link.clear()
+                self.get_in_step()  # fails if the fault is the line's
+                return None
+            if (again := self.query(query)) != reply:
+                raise BadReplyError(f"sent {reply[:60]!r} and then {again[:60]!r} for `{query}`")
+            return reply
+
+        return next(filter(None, (self.retry(ask) for _ in range(OPTIONAL_QUERY_TRIES))), None)
 
     def retry(
         self,
@@ -70,23 +83,35 @@ class Dialogue:
         in_step: bool = True,
     ) -> Result:
         """Repeat some exchanges until they succeed. They must be safe to repeat."""
-        failures: list[BadReplyError] = []
-        self._complaints = []
-        while _may_try_again(failures):
+        attempts = self._attempts = Attempts()
+        while attempts.may_go_on():
             try:
+                if attempts.just_timed_out:
+                    self._link.clear()
                 if in_step:
                     self.get_in_step()
                 return attempt()
             except BadReplyError as failure:
                 self._backlog.doubt()
-                failures.append(failure)
-        raise self._giving_up(failures, refusal) from failures[-1]
+                attempts.failures.append(failure)
+        raise attempts.verdict(self.name, self._role, refusal) from attempts.failures[-1]
 
     def write(self, command: str) -> None:
+        """Like `command` and `query`, this belongs inside `retry`."""
         with uninterrupted:
-            self._link.write((command + self._dialect.terminator).encode("ascii"))
+            try:
+                self._link.write((command + self._terminator).encode("ascii"))
+            except LinkError as error:
+                if error.code != "bad_line":
+                    raise
+                raise NoReplyError(f"did not take `{command}` in time") from error
             if self._dialect.pause_s:
                 self._clock.sleep(self._dialect.pause_s)
+
+    def command(self, *commands: str) -> None:
+        for command in commands:
+            self.write(command)
+        self.check_errors("; ".join(commands))
 
     def query(self, command: str, busy_s: float = 0.0) -> str:
         """One reply. `busy_s` is how long the instrument may work before it is due."""
@@ -95,7 +120,7 @@ class Dialogue:
             assert not self._backlog, "a query needs `get_in_step` first"
             self._backlog.doubt()  # and so it stays, if the wait is cut short
             self.write(command)
-            reply = self._lines.read_line(self._clock.now_s() + wait_s)
+            reply = self._read_line(self._clock.now_s() + wait_s)
             if reply is None:
                 raise NoReplyError(f"did not answer `{command}` within {wait_s:.3g} s")
             self._backlog.clear()
@@ -119,7 +144,19 @@ class Dialogue:
         """Make sure that no earlier reply can still arrive."""
         if self._backlog:
             self._clear_backlog(lambda line: line.endswith(self.identity))
-            self._complaints += self.take_errors()  # old ones, and those of the mishap
+            self._attempts.note_queue(self.take_errors())
+
+    def _read_line(self, deadline_s: float) -> str | None:
+        line = self._lines.read_line(deadline_s)
+        return line and line.replace("\0", "")  # Siglent pads its replies
+
+    def _find_identity(self) -> str:
+        for terminator in self._dialect.other_terminators:
+            try:
+                return self.retry(self._ask_identity_twice, in_step=False)
+            except LinkError:
+                self._terminator, self._backlog = terminator, Backlog()
+        return self.retry(self._ask_identity_twice, in_step=False)
 
     def _ask_identity_twice(self) -> str:
         self._clear_backlog(could_be_identity)
@@ -133,7 +170,7 @@ class Dialogue:
         query = "*IDN?" if marker is Due.IDENTITY else self._dialect.error_query
         self.write(query)
         deadline_s, last = self._clock.now_s() + self._timeout_s, None
-        while self._backlog and (line := self._lines.read_line(deadline_s)) is not None:
+        while self._backlog and (line := self._read_line(deadline_s)) is not None:
             last = line
             if is_identity(line):
                 self._last_identity = line
@@ -144,30 +181,3 @@ class Dialogue:
             raise NoReplyError(f"did not answer `{query}` within {self._timeout_s:g} s")
         if self._backlog:
             raise BadReplyError(f"sent {last[:60]!r} out of turn")
-
-    def _giving_up(self, failures: list[BadReplyError], refusal: type[DeviceError]) -> DeviceError:
-        keys = f"under `devices.{self._role}`"
-        if _count(failures, RefusalError) == MAX_REFUSALS:
-            return refusal(
-                f"{self.name} {failures[-1]}. Look that up in its manual, and check that "
-                f"`profile` {keys} suits this model."
-            )
-        complaint = "".join(f" Its error queue held {entry}." for entry in self._complaints[-1:])
-        # A bad line also garbles commands, so a refusal among its faults is only a symptom.
-        cause = min(failures, key=lambda failure: isinstance(failure, RefusalError))
-        return LinkError(
-            f"{self.name} {cause}, and {len(failures) - 1} more tries failed.{complaint} "
-            f"Check its power and cable, and `resource`, `profile` and `timeout_s` {keys}."
-        )
-
-
-def _may_try_again(failures: list[BadReplyError]) -> bool:
-    return (
-        len(failures) < MAX_ATTEMPTS
-        and _count(failures, NoReplyError) < MAX_TIMEOUTS
-        and _count(failures, RefusalError) < MAX_REFUSALS
-    )
-
-
-def _count(failures: list[BadReplyError], kind: type[BadReplyError]) -> int:
-    return sum(isinstance(failure, kind) for failure in failures)

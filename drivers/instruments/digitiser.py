@@ -1,7 +1,7 @@
 """A supply meter's recorder: the current, sampled evenly from a trigger on."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -23,10 +23,10 @@ class ScpiDigitiser:
         clock: Clock,
         profile: DigitiserProfile,
         fields: Mapping[str, str],
-        set_up_meter: Callable[[], None],
+        meter_setup: Sequence[str],
     ) -> None:
         self._dialogue, self._clock, self._profile = dialogue, clock, profile
-        self._fields, self._set_up_meter = dict(fields), set_up_meter
+        self._fields, self._meter_setup = dict(fields), meter_setup
         self._in_use = False
         self._points, self._interval_s, self._volts, self._triggered_s = 0, 0.0, 0.0, 0.0
         self._latency_s = 0.0
@@ -38,8 +38,11 @@ class ScpiDigitiser:
         self._dialogue.retry(self._arm_once, ReadingError)
 
     def trigger(self) -> None:
-        self._triggered_s = self._clock.now_s() + self._latency_s
-        self._dialogue.write(self._fill(self._profile.trigger))
+        def send() -> None:
+            self._triggered_s = self._clock.now_s() + self._latency_s
+            self._dialogue.write(self._fill(self._profile.trigger))
+
+        self._dialogue.retry(send)
 
     def fetch(self) -> Trace:
         assert self._in_use, "`fetch` needs `arm` and `trigger` first"
@@ -52,8 +55,7 @@ class ScpiDigitiser:
     def stand_down(self) -> None:
         """Hand the meter back for ordinary readings, even if a recording was abandoned."""
         if self._in_use:
-            self._dialogue.configure(self._fill(self._profile.abort))
-            self._set_up_meter()
+            self._dialogue.configure(self._fill(self._profile.abort), *self._meter_setup)
             self._in_use = False
 
     def _fill(self, command: str) -> str:
@@ -65,9 +67,7 @@ class ScpiDigitiser:
         self._volts = self._ask(profile.read_voltage)
         if profile.fetch_voltage and self._ask(profile.fetch_voltage) != self._volts:
             raise BadReplyError("sent two voltages for one reading")
-        for command in profile.arm:
-            dialogue.write(self._fill(command))
-        dialogue.check_errors(self._fill(";:".join(profile.arm)))
+        dialogue.command(*map(self._fill, profile.arm))
         self._await_ready()
 
     def _await_ready(self) -> None:

@@ -3,35 +3,46 @@
 from contextlib import suppress
 
 from ...configs.schema import Config
+from ...configs.schema.devices import Role
 from ...configs.schema.profiles import GeneratorProfile
 from ..errors import LinkError, SetupError
 from ..interfaces import Clock, Link
 from .dialogue import Dialogue
-from .replies import RefusalError, parse_number, parse_switch
+from .preparation import beyond_range, fit_to_model, set_up
+from .replies import (
+    BadReplyError,
+    RefusalError,
+    is_number,
+    is_switched_off,
+    parse_number,
+    parse_switch,
+)
 
 LEVEL_TOLERANCE_DB = 0.06  # generators round to 0.1 dB or finer
 FREQUENCY_TOLERANCE = 1e-5  # a share of the carrier; some reply with six digits only
 
 
 class SignalGenerator:
-    def __init__(self, link: Link, clock: Clock, config: Config, profile: GeneratorProfile) -> None:
-        self._profile = profile
-        assert config.devices.transmitter is not None
-        timeout_s = config.devices.transmitter.timeout_s
-        self._dialogue = Dialogue(link, clock, profile, "transmitter", timeout_s)
-        self._frequency_hz = config.link.frequency_hz
-        self.min_dbm, self.max_dbm = profile.min_dbm, profile.max_dbm
-        self.cautions: list[str] = []
+    def __init__(
+        self,
+        link: Link,
+        clock: Clock,
+        config: Config,
+        profile: GeneratorProfile,
+        role: Role = "transmitter",
+    ) -> None:
+        self._profile, self._frequency_hz = profile, config.link.frequency_hz
+        settings = config.devices.instrument(role)
+        assert settings is not None
+        self._dialogue = Dialogue(link, clock, profile, role, settings.timeout_s)
+        self.cautions = self._dialogue.cautions
         self.identity = self._identify()
         self._turn_off()
-        for command in profile.setup:
-            self._dialogue.configure(self._fill(command))
-        self._set(
-            self._fill(profile.set_frequency),
-            profile.get_frequency,
-            self._frequency_hz,
-            FREQUENCY_TOLERANCE * self._frequency_hz,
-        )
+        fitted = fit_to_model(self._dialogue, profile, self._frequency_hz)
+        set_up(self._dialogue, map(self._fill, fitted.model_setup + fitted.setup))
+        self._tune()
+        self.min_dbm, self.max_dbm = fitted.min_dbm, fitted.max_dbm
+        self._learn_level_range()  # last, since it depends on the carrier and on the offsets
 
     def set_level(self, dbm: float) -> None:
         if not self.min_dbm <= round(dbm, 3) <= self.max_dbm:
@@ -56,9 +67,53 @@ class SignalGenerator:
         try:
             return self._dialogue.identify()
         except LinkError:
-            with suppress(LinkError):  # it may hear us, though we cannot hear it
+            with suppress(LinkError, BadReplyError):  # it may hear us, though we cannot hear it
                 self._dialogue.write(self._fill(self._profile.rf_off))
             raise
+
+    def _tune(self) -> None:
+        profile, hz = self._profile, self._frequency_hz
+        command = self._fill(profile.set_frequency)
+        try:
+            self._set(command, profile.get_frequency, hz, FREQUENCY_TOLERANCE * hz)
+        except SetupError as error:
+            span_hz = self._ask_range(profile.get_frequency_range)
+            if span_hz is None or span_hz[0] <= hz <= span_hz[1]:
+                raise
+            raise beyond_range(
+                f"{self._dialogue.name} {error.__cause__}. It", *span_hz, hz
+            ) from error
+
+    def _learn_level_range(self) -> None:
+        name, profile = self._dialogue.name, self._profile
+        if span_dbm := self._ask_range(profile.get_level_range):
+            self.min_dbm = max(self.min_dbm, span_dbm[0])
+            self.max_dbm = min(self.max_dbm, span_dbm[1])
+        elif profile.get_level_range:
+            self.cautions.append(
+                f"The range of {name} is a guess, since it does not tell it. Extend the profile "
+                "with its `max_dbm`."
+            )
+        for limit in profile.get_limits:
+            if (limit_dbm := self._ask_limit(limit)) is not None and limit_dbm < self.max_dbm:
+                self.max_dbm = limit_dbm
+                self.cautions.append(
+                    f"Someone has limited {name} to {limit_dbm:g} dBm, so no more is sent."
+                )
+
+    def _ask_range(self, queries: tuple[str, str] | None) -> tuple[float, float] | None:
+        low, high = map(self._ask_number, queries) if queries else (None, None)
+        return (low, high) if low is not None and high is not None and low < high else None
+
+    def _ask_limit(self, limit: str) -> float | None:
+        query, _, switch = limit.partition(" if ")
+        if switch and is_switched_off(self._dialogue.ask_if_known(self._fill(switch)) or "0"):
+            return None
+        return self._ask_number(query)
+
+    def _ask_number(self, query: str) -> float | None:
+        reply = self._dialogue.ask_if_known(self._fill(query))
+        return float(reply) if reply and is_number(reply) else None
 
     def _set(self, command: str, query: str, wanted: float, tolerance: float) -> None:
         def attempt() -> None:

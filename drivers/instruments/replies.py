@@ -4,7 +4,11 @@ import re
 
 _NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf)", re.IGNORECASE)
 _ERROR_ENTRY = re.compile(r'([+-]?[0-9]{1,6})((\s*,\s*|\s+)["A-Za-z][ -~]*)?')
-_SWITCH_STATES = {"0": False, "+0": False, "OFF": False, "1": True, "+1": True, "ON": True}
+_BLOCK_HEADER = re.compile(r"#([1-9])")
+_HARDWARE_MISSING = 241
+_COMMAND_ERROR_BIT = "32"  # of `*ESR?`, where that stands in for the queue
+_SWITCH_STATES: dict[str, bool] = dict.fromkeys(("0", "+0", "OFF", "FALSE"), False)
+_SWITCH_STATES |= dict.fromkeys(("1", "+1", "ON", "TRUE"), True)
 
 
 class BadReplyError(Exception):
@@ -20,7 +24,7 @@ class RefusalError(BadReplyError):
 
 
 def parse_number(reply: str) -> float:
-    if not _NUMBER.fullmatch(reply):
+    if not is_number(reply):
         raise BadReplyError(f"sent {reply[:60]!r} where a number was due")
     return float(reply)
 
@@ -29,8 +33,11 @@ def parse_numbers(reply: str) -> list[float]:
     return [parse_number(item.strip()) for item in reply.split(",")]
 
 
-def parse_first_number(reply: str) -> float:
-    return parse_numbers(reply)[0]
+def parse_trace(reply: str) -> list[float]:
+    """Some analysers put a block's header before the list, and others a comma after it."""
+    if header := _BLOCK_HEADER.match(reply):
+        reply = reply[header.end() + int(header[1]) :]
+    return parse_numbers(reply.removesuffix(","))
 
 
 def parse_switch(reply: str) -> bool:
@@ -46,13 +53,32 @@ def parse_error_code(reply: str) -> int:
     return int(entry[1])
 
 
+def is_number(reply: str) -> bool:
+    return _NUMBER.fullmatch(reply) is not None
+
+
+def is_switched_off(reply: str) -> bool:
+    return _SWITCH_STATES.get(reply.upper()) is False
+
+
 def is_error_entry(reply: str) -> bool:
     return _ERROR_ENTRY.fullmatch(reply) is not None
 
 
+def is_unknown_command(entry: str) -> bool:
+    """True of an error that says that this model has no such setting. Yokogawa drops the sign."""
+    code = abs(parse_error_code(entry))
+    return 100 <= code < 200 or code == _HARDWARE_MISSING or entry == _COMMAND_ERROR_BIT
+
+
+def is_aftermath(entry: str) -> bool:
+    """True of a query error, which only follows from a read that timed out."""
+    return 400 <= abs(parse_error_code(entry)) < 500
+
+
 def could_be_identity(reply: str) -> bool:
     """False for what an earlier program may have left unread: numbers and error entries."""
-    is_data = all(_NUMBER.fullmatch(item.strip()) for item in reply.split(","))
+    is_data = all(is_number(item.strip()) for item in reply.split(","))
     is_text = reply.isprintable() and any(c.isascii() and c.isalnum() for c in reply)
     return is_text and not is_data and not is_error_entry(reply)
 

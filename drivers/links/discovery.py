@@ -12,7 +12,8 @@ from ...configs.errors import InputError
 from ..clock import WallClock
 from ..errors import DeviceError
 from .lines import LineReader
-from .visa import BACK_END_ADVICE, VisaLink, is_pure_python, resource_manager
+from .visa import VisaLink, is_pure_python, resource_manager
+from .visa_errors import BACK_END_ADVICE
 
 TIMEOUT_S = 1.0
 _LOCAL_BUSES = ("USB", "GPIB")

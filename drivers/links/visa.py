@@ -1,17 +1,14 @@
 """An instrument behind PyVISA: a socket, VXI-11, HiSLIP, USB, GPIB or a serial port."""
 
-import errno
 import math
-import socket
 import sys
 import time
 import warnings
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, redirect_stdout, suppress
 from typing import cast
 
 import pyvisa
 from pyvisa import rname
-from pyvisa.constants import StatusCode
 from pyvisa.resources import MessageBasedResource
 
 from ...configs.errors import InputError
@@ -19,22 +16,18 @@ from ...configs.schema import Config
 from ...configs.schema.devices import Role
 from ...configs.schema.profiles import Dialect
 from ..errors import DeviceError, LinkError, SetupError
+from . import pure_visa
 from .port_lock import lock_port
 from .serial import explain_serial_failure
+from .visa_errors import VENDOR_VISA, explain_opening, first_line, is_time_out, lost
 
-MAX_READ_BYTES = 4096
-
-_VENDOR_VISA = "a maker's VISA (Keysight IO Libraries, NI-VISA or R&S VISA)"
-BACK_END_ADVICE = {
-    "USB": f"Run `pip install pyusb libusb-package`, or install {_VENDOR_VISA}.",
-    "GPIB": f"Install the adapter's driver with `pip install gpib-ctypes`, or {_VENDOR_VISA}.",
-}
+MAX_MESSAGE_BYTES = 1 << 20
 
 
 def open_visa_link(config: Config, role: Role, profile: Dialect) -> "VisaLink":
-    settings = getattr(config.devices, role)
-    terminator = profile.terminator
-    return VisaLink(settings.resource, terminator, settings.timeout_s, settings.baud)
+    settings = config.devices.instrument(role)
+    assert settings is not None
+    return VisaLink(settings.resource, profile.reply_end, settings.timeout_s, settings.baud)
 
 
 def resource_manager() -> pyvisa.ResourceManager:
@@ -43,8 +36,8 @@ def resource_manager() -> pyvisa.ResourceManager:
         return pyvisa.ResourceManager()
     except (ValueError, OSError, pyvisa.Error) as error:
         raise SetupError(
-            f"PyVISA has no back end ({_first_line(error)}). Run `pip install pyvisa-py` or "
-            f"install {_VENDOR_VISA}; if PYVISA_LIBRARY is set, check it."
+            f"PyVISA has no back end ({first_line(error)}). Run `pip install pyvisa-py` or "
+            f"install {VENDOR_VISA}; if PYVISA_LIBRARY is set, check it."
         ) from error
 
 
@@ -55,114 +48,97 @@ def is_pure_python(manager: pyvisa.ResourceManager) -> bool:
 
 class VisaLink:
     def __init__(
-        self, resource: str, terminator: str = "\n", timeout_s: float = 2.0, baud: int = 9600
+        self, resource: str, reply_end: str = "\n", timeout_s: float = 2.0, baud: int = 9600
     ) -> None:
         self.name = resource
-        self._timeout_s = timeout_s
-        self._last_byte = terminator[-1].encode()
+        self._reply_end, self._timeout_s, self._baud = reply_end, timeout_s, baud
         self._address = _parse(resource)
         self._serial_port = _serial_port(self._address)
         self._is_stream = isinstance(self._address, rname.TCPIPSocket | rname.ASRLInstr)
         with ExitStack() as opened:
             opened.callback(lock_port(self._serial_port or str(self._address or resource)).release)
-            try:
-                self._resource = opened.enter_context(self._open())
-                self._prepare(terminator, baud)
-            except DeviceError:
-                raise
-            except Exception as error:  # pyvisa-py raises even plain `Exception`
-                raise self._explain(error) from error
+            opened.callback(self._disconnect)
+            self._connect()
             self._opened = opened.pop_all()
 
     def write(self, data: bytes) -> None:
         try:
             self._resource.timeout = _milliseconds(self._timeout_s)
             self._resource.write_raw(data)
-        except Exception as error:
-            raise self._gone(error) from error
+        except Exception as error:  # pyvisa-py raises even plain `Exception`
+            if is_time_out(error):
+                raise LinkError(f"{self.name} is too busy to take a command.") from error
+            raise lost(self.name, error) from error
 
     def read(self, timeout_s: float) -> bytes:
-        received = bytearray()
+        received, deadline_s = bytearray(), time.monotonic() + timeout_s
         try:
+            if self._socket:
+                return pure_visa.receive(self._socket, timeout_s)
             self._resource.timeout = _milliseconds(timeout_s)
             if self._is_stream:
-                self._read_stream(received, time.monotonic() + timeout_s)
+                self._read_stream(received, deadline_s)
             else:
                 self._read_message(received)
         except Exception as error:
-            if getattr(error, "error_code", None) != StatusCode.error_timeout:
-                raise self._gone(error) from error
+            if not is_time_out(error):
+                raise lost(self.name, error) from error
+            if not received:  # asking again at once would only fill its error queue
+                time.sleep(max(deadline_s - time.monotonic(), 0.0))
         return bytes(received)
 
     def clear(self) -> None:
         """A device clear, where the bus has one. Sockets and serial ports have none."""
-        if not self._is_stream:
-            with suppress(Exception):  # if the link is gone, the next exchange says so
-                self._resource.timeout = _milliseconds(self._timeout_s)
-                self._resource.clear()
+        if self._is_stream:
+            return
+        try:
+            self._resource.timeout = _milliseconds(self._timeout_s)
+            pure_visa.clear(self._resource)
+        except Exception:  # not every instrument has it; if the link is gone, a write says so
+            if "hislip" in self.name.lower():  # pyvisa-py loses its place if a reply was unread
+                self._disconnect()
+                self._connect()
 
     def close(self) -> None:
-        with suppress(Exception):  # a link that is already gone has nothing left to close
-            self._opened.close()
+        self._opened.close()
 
     def _read_stream(self, received: bytearray, deadline_s: float) -> None:
         """Byte by byte: VISA drops half a line on a time-out, and a trickle never times out."""
         received += self._resource.read_bytes(1)
-        while not received.endswith(self._last_byte) and time.monotonic() < deadline_s:
+        while not received.endswith(self._reply_end.encode()) and time.monotonic() < deadline_s:
             received += self._resource.read_bytes(1)
 
     def _read_message(self, received: bytearray) -> None:
         """USB, GPIB and VXI-11 mark the end of a message, so it may lack a terminator."""
-        message = self._resource.read_bytes(MAX_READ_BYTES, break_on_termchar=True)
-        received += message.removesuffix(self._last_byte) + self._last_byte
+        message = self._resource.read_bytes(MAX_MESSAGE_BYTES, break_on_termchar=True)
+        received += message.removesuffix(self._reply_end.encode()) + self._reply_end.encode()
+
+    def _connect(self) -> None:
+        try:
+            self._resource = self._open()
+            self._resource.read_termination = self._reply_end
+            if isinstance(self._resource, pyvisa.resources.SerialInstrument):
+                self._resource.baud_rate = self._baud
+            self._socket = pure_visa.connected_socket(self._resource)
+        except DeviceError:
+            raise
+        except Exception as error:
+            if self._serial_port and isinstance(error, OSError):
+                raise explain_serial_failure(self._serial_port, error) from error
+            bus = self._address.interface_type if self._address else ""
+            raise explain_opening(self.name, bus, error) from error
 
     def _open(self) -> MessageBasedResource:
-        with warnings.catch_warnings(action="ignore"):  # of back ends that we may not need
+        # pyvisa-py warns of back ends that we may not need, and its HiSLIP client prints.
+        with warnings.catch_warnings(action="ignore"), redirect_stdout(None):
             resource = resource_manager().open_resource(
                 self.name, open_timeout=_milliseconds(self._timeout_s)
             )
         return cast(MessageBasedResource, resource)
 
-    def _prepare(self, terminator: str, baud: int) -> None:
-        self._resource.read_termination = terminator
-        if isinstance(self._resource, pyvisa.resources.SerialInstrument):
-            self._resource.baud_rate = baud
-        sessions = getattr(self._resource.visalib, "sessions", {})
-        connection = getattr(sessions.get(self._resource.session), "interface", None)
-        if isinstance(connection, socket.socket):
-            # pyvisa-py reports a refused connection as open, and leaves Nagle's algorithm on,
-            # which holds a query back for 40 ms whenever it follows a command.
-            if code := connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
-                raise OSError(code, "no connection")
-            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-
-    def _explain(self, error: Exception) -> DeviceError:
-        code, text = getattr(error, "error_code", None), _first_line(error)
-        bus = self._address.interface_type if self._address else ""
-        if self._serial_port and isinstance(error, OSError):
-            return explain_serial_failure(self._serial_port, error)
-        if isinstance(error, ConnectionRefusedError):
-            return LinkError(
-                f"{self.name} refused the connection. Check the port (often 5025), that remote "
-                "control over LAN is on, and that no other program is connected."
-            )
-        if "install" in text.lower() or "no backend" in text.lower():
-            remedy = BACK_END_ADVICE.get(bus, f"Install {_VENDOR_VISA}.")
-            return SetupError(f"no VISA back end here can open {self.name}. {remedy}")
-        if code in (StatusCode.error_resource_busy, StatusCode.error_resource_locked):
-            return SetupError(f"{self.name} is busy. Close the program that has it open.")
-        if getattr(error, "errno", None) == errno.EACCES or "langid" in text:  # as pyusb puts it
-            return SetupError(
-                f"no permission to open {self.name}. On Linux, add a udev rule that gives your "
-                "user access to the device, and plug it in again."
-            )
-        return LinkError(
-            f"cannot open {self.name} ({text}). Check its address, power and cable; "
-            "`mastage devices` lists what is connected."
-        )
-
-    def _gone(self, error: Exception) -> LinkError:
-        return LinkError(f"lost {self.name} ({_first_line(error)}). Check its cable and power.")
+    def _disconnect(self) -> None:
+        with suppress(Exception):  # a link that never opened, or is gone, has nothing to close
+            self._resource.close()
 
 
 def _parse(resource: str) -> rname.ResourceName | None:
@@ -174,7 +150,7 @@ def _parse(resource: str) -> rname.ResourceName | None:
             return None
         raise InputError(
             f"`{resource}` is no VISA resource name. Write it like TCPIP::192.168.1.20::5025::"
-            f"SOCKET or ASRL/dev/ttyUSB0::INSTR; an alias or an RSNRP name needs {_VENDOR_VISA}."
+            f"SOCKET or ASRL/dev/ttyUSB0::INSTR; an alias or an RSNRP name needs {VENDOR_VISA}."
         ) from error
 
 
@@ -186,7 +162,3 @@ def _serial_port(address: rname.ResourceName | None) -> str | None:
 
 def _milliseconds(duration_s: float) -> int:
     return max(math.ceil(duration_s * 1e3), 1)
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__

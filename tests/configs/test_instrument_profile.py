@@ -53,7 +53,7 @@ def test_bad_settings_are_named(role, profile, settings, message):
 
 
 def test_a_carrier_out_of_range_is_refused():
-    with pytest.raises(InputError, match=r"59.96 GHz.*0.01 to 18 GHz"):
+    with pytest.raises(InputError, match=r"59.96 GHz.*to 24 GHz"):
         load_profile(load_config("am2224", {"link.wavelength_mm": 5}), "rf_meter")
 
 

@@ -43,6 +43,13 @@ def world_with(role, profile, overrides=None):
     return World(load_config("am2224", settings))
 
 
+def apply_w(world, sensor_w):
+    """Put this power on the sensor from now on."""
+    world.generate(1.0)
+    now_s = world.timeline.now_s()
+    world.generate(sensor_w / world.sensor_w(now_s, now_s))
+
+
 def spoil_wire(world, role, kind, **keys):
     fault = Fault(kind=kind, device=role, **keys)
     world.faults = Faults([fault], world.timeline)
@@ -52,6 +59,11 @@ def rig(role, profile, overrides=None):
     world = world_with(role, profile, overrides)
     device = simulate(world, role)
     return Rig(world, device, connect(world, role, device))
+
+
+def quirky(role, profile, overrides=None, **quirks):
+    """A rig whose simulated instrument has these keys of `sim.instruments`."""
+    return rig(role, profile, {f"sim.instruments.{role}": quirks} | (overrides or {}))
 
 
 def edited_profile(folder, parent, role, without="", **changes):

@@ -6,9 +6,12 @@ from ....configs.schema.profiles import Dialect
 from ..world import World
 from .free_running import Dp832, Spd3303x, Wt310
 from .generators import Mxg, PlainGenerator, Smb100a
+from .keysight_meters import N1913A, U2000
 from .n6705 import N6705
+from .nrp import Nrp
 from .scpi import Instrument
-from .sensors import N1913A, U2000, Nrp, PlainSensor
+from .sensors import PlainSensor
+from .spectrum_analysers import Dsa800, Fsv, Ssa3000x, XSeries
 from .supplies import E36300, PlainSupplyMeter
 
 __all__ = ["simulate_instrument"]
@@ -27,6 +30,10 @@ _MODELS: dict[Role, dict[str, type[Instrument]]] = {
         "keysight-u2000": U2000,
         "keysight-n1913a": N1913A,
         "rs-nrp": Nrp,
+        "keysight-x-series": XSeries,
+        "rs-fsv": Fsv,
+        "rigol-dsa800": Dsa800,
+        "siglent-ssa3000x": Ssa3000x,
     },
     "transmitter": {"scpi": PlainGenerator, "keysight-mxg": Mxg, "rs-smb100a": Smb100a},
 }
@@ -40,4 +47,6 @@ def simulate_instrument(world: World, role: Role, profile: Dialect) -> Instrumen
             f"the profile's `simulate_as` is `{model}`, which is no simulated {role}. "
             + suggestion(model, models)
         )
-    return models[model](world, role)
+    instrument = models[model](world, role)
+    instrument.serve_earlier_user()
+    return instrument

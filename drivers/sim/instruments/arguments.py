@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Callable
+from functools import cache
 
 from .scpi import ScpiError, header_pattern
 
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d{1,3})?)\s*([A-Z]*)")
 _SUFFIXES = {"": 1, "HZ": 1, "KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9, "S": 1, "MS": 1e-3, "DBM": 1}
+_SUFFIXES |= {"DB": 1, "PCT": 1}
 
 
 def number(low: float, high: float) -> Callable[[str], float]:
     def parse(argument: str) -> float:
+        if (end := {"MIN": low, "MAX": high}.get(argument.strip().upper())) is not None:
+            return end
         match = _NUMBER.fullmatch(argument.strip().upper())
         if match is None or match[2] not in _SUFFIXES:
             raise ScpiError(-104, "Data type error")
@@ -34,5 +38,6 @@ def one_of(*notations: str) -> Callable[[str], str]:
     return parse
 
 
+@cache
 def switch(argument: str) -> bool:
     return one_of("ON", "1", "OFF", "0")(argument) in ("ON", "1")

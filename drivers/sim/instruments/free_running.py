@@ -75,6 +75,10 @@ class Spd3303x(BenchSupply):
         self.offer("MEASure:POWEr?", "W", 2)
 
     def receive(self, data: bytes) -> None:
+        if (end := self.quirks.terminator.encode()) != b"\n":  # each packet is one command
+            if not data.endswith(end) or not data.removesuffix(end).decode("latin-1").isprintable():
+                return
+            data = data.removesuffix(end) + b"\n"
         if self.now_s >= self._deaf_until_s:
             super().receive(data)
             if data.endswith(b"\n"):
@@ -90,12 +94,20 @@ class Wt310(FreeRunning):
     identity = "YOKOGAWA,WT310,SIMULATED,F1.04"
     error_query = "STATus:ERRor?"
     PERIODS_S = (0.1, 0.25, 0.5, 1.0, 2.0, 5.0)
+    LOWEST_RANGE_A = 0.005  # where it stays without auto-ranging
 
     def __init__(self, world: World, role: Role) -> None:
         super().__init__(world, role)
         self._cleared_s = 0.0
+        self._last_values = [0.0, 0.0, 0.0]
         self.setting("headers", "COMMunicate:HEADer", switch, True)
         self.setting("hold", "HOLD", switch, False)
+        self.setting("numbers_held", "NUMeric:HOLD", switch, False)
+        self.setting("max_hold", "MEASure:MHOLd", switch, False)
+        self.setting("scaled", "[INPut:]SCALing[:STATe]", switch, False)
+        self.setting("ratio", "[INPut:]SCALing:CT[:ALL]", number(0.001, 9999), 1.0)
+        self.setting("auto_volts", "[INPut:]VOLTage:AUTO", switch, True)
+        self.setting("auto_amps", "[INPut:]CURRent:AUTO", switch, True)
         self.setting("sync", "[INPut:]SYNChronize", one_of("VOLTage", "CURRent", "OFF"), "VOLT")
         self.setting("averaging", "MEASure:AVERaging[:STATe]", switch, True)
         self.setting("period_s", "RATE", self._period_s, 0.25)
@@ -138,4 +150,20 @@ class Wt310(FreeRunning):
         first = {"U": "V", "I": "A", "P": "W"}[self.settings["first"][0]]
         quantities = [first, "A", "W"][: round(self.settings["items"])]
         values = [self.latest(quantity, 1, period_s, aperture_s) for quantity in quantities]
-        return ",".join("INF" if self.overflowing else f"{value:.4E}" for value in values)
+        over_range = not self.settings["auto_amps"] and self._amps() > self.LOWEST_RANGE_A
+        if self.overflowing or over_range:
+            return ",".join("INF" for _ in values)
+        return ",".join(f"{value:.4E}" for value in self._as_shown(values))
+
+    def _amps(self) -> float:
+        return self.latest("A", 1, self.settings["period_s"], self.settings["period_s"])
+
+    def _as_shown(self, values: list[float]) -> list[float]:
+        settings = self.settings
+        values = [value * (settings["ratio"] if settings["scaled"] else 1) for value in values]
+        if settings["hold"] or settings["numbers_held"]:
+            values = self._last_values[: len(values)]
+        elif settings["max_hold"]:
+            values = list(map(max, values, self._last_values))
+        self._last_values[: len(values)] = values
+        return values

@@ -41,6 +41,8 @@ class N6705(Supply):
         self._per_channel("offset", "SENSe:SWEep:OFFSet:POINts", number(-524_287, 2e9), 0)
         self._per_channel("window", "SENSe:WINDow[:TYPE]", one_of("RECTangular", "HANNing"), "RECT")
         self._per_channel("source", "TRIGger:ACQuire:SOURce", one_of("BUS", "EXTernal"), "EXT")
+        self._per_channel("range_a", "SENSe:CURRent[:DC]:RANGe[:UPPer]", number(1e-4, 51), 51)
+        self.setting("tick", "SENSe:SWEep:TINTerval:RESolution", one_of("RES20", "RES40"), "RES20")
         for quantity, node in (("A", "CURRent"), ("V", "VOLTage")):
             self._per_channel(quantity, f"SENSe:FUNCtion:{node}", switch, quantity == "V")
             self.on(f"MEASure[:SCALar]:{node}[:DC]?", partial(self._measure, quantity))
@@ -64,16 +66,18 @@ class N6705(Supply):
         self.on(header, store)
 
     def _sweep_s(self, channel: int) -> float:
-        ticks = max(round(self.settings["interval_s"][channel] / TICK_S), 1)
-        return round(self.settings["points"][channel]) * ticks * TICK_S
+        tick_s = TICK_S if self.settings["tick"] == "RES20" else 2 * TICK_S
+        ticks = max(round(self.settings["interval_s"][channel] / tick_s), 1)
+        return round(self.settings["points"][channel]) * ticks * tick_s
 
     def _measure(self, quantity: str, argument: str) -> Work:
         channel, start_s = self.channel(argument), self.now_s
         yield self._sweep_s(channel)
         mean = self.measure(quantity, channel, start_s, self.now_s)
-        samples = np.full(round(self.settings["points"][channel]), mean)
-        self._acquisitions[channel] = Acquisition(quantity, start_s, self.now_s, samples)
-        return f"{samples.mean():+.6E}"
+        if quantity == "A" and mean > self.settings["range_a"][channel]:
+            mean = OVERFLOW
+        self._acquisitions[channel] = Acquisition(quantity, start_s, self.now_s, np.array([mean]))
+        return f"{mean:+.6E}"
 
     def _initiate(self, argument: str) -> None:
         channel = self.channel(argument)

@@ -2,10 +2,12 @@
 
 import re
 from collections import deque
-from collections.abc import Callable, Generator
-from functools import cache
+from collections.abc import Callable, Generator, Iterable
+from functools import cache, lru_cache
+from types import GeneratorType
 from typing import Any, TypeAlias
 
+from ....configs.errors import InputError
 from ....configs.schema.devices import Role
 from ..timeline import Action
 from ..wire import Send
@@ -32,24 +34,28 @@ class ScpiError(Exception):
 class Instrument:
     """Runs one command at a time. Headers are written as in the makers' manuals."""
 
-    identity: str
+    identity: str  # `{model}` stands for the model
+    model = ""
     error_query = "SYSTem:ERRor[:NEXT]?"
 
     def __init__(self, world: World, role: Role) -> None:
         self.world = world
         self.role: Role = role
+        self.quirks = world.config.sim.instruments.of(role)
+        self.model = self.quirks.model or self.model
         self.errors: deque[ScpiError] = deque(maxlen=ERROR_QUEUE_SIZE)
         self.settings: dict[str, Any] = {}
         self._ideal = world.config.sim.ideal
         self._rng = world.random(role)
         self._handlers: dict[str, Handler] = {}
+        self._matched: dict[str, str] = {}  # the notation of each header that has been heard
         self._send: Send = lambda _: None
         self._unfinished = b""
         self._lines: deque[str] = deque(maxlen=MAX_WAITING_LINES)
         self._work: Work | None = None
         self._cancel_wait: Action = lambda: None
         self._replies: deque[tuple[float, bytes]] = deque()  # late ones, and when each is due
-        self.on("*IDN?", lambda _: self.identity)
+        self.on("*IDN?", lambda _: self.identity.format(model=self.model))
         self.on(self.error_query, lambda _: self.error_entry(self._oldest_error()))
 
     def attach(self, send: Send) -> None:
@@ -58,10 +64,15 @@ class Instrument:
     def receive(self, data: bytes) -> None:
         *lines, rest = (self._unfinished + data).split(b"\n")
         self._unfinished = rest[-MAX_LINE_BYTES:]
-        self._lines.extend(line.decode("ascii", "replace") for line in lines)
-        if self._work is None:
-            self._work = self._run_lines()
-            self._resume()
+        self._hear(line.decode("ascii", "replace") for line in lines)
+
+    def serve_earlier_user(self) -> None:
+        self._hear(self.quirks.left)
+        if self.errors:
+            raise InputError(
+                f"the simulated {self.role} refuses a command of `sim.instruments.{self.role}.left`"
+                f" with {self.error_entry(self.errors[0])}."
+            )
 
     def clear(self) -> None:
         self._cancel_wait()
@@ -103,6 +114,12 @@ class Instrument:
     def _oldest_error(self) -> ScpiError:
         return self.errors.popleft() if self.errors else ScpiError(0, "No error")
 
+    def _hear(self, lines: Iterable[str]) -> None:
+        self._lines.extend(lines)
+        if self._work is None:
+            self._work = self._run_lines()
+            self._resume()
+
     def _resume(self) -> None:
         assert self._work is not None
         for wait_s in self._work:
@@ -117,7 +134,7 @@ class Instrument:
             try:
                 for header, argument in _commands(self._lines.popleft()):
                     outcome = self._handler(header)(argument)
-                    reply = (yield from outcome) if isinstance(outcome, Generator) else outcome
+                    reply = (yield from outcome) if isinstance(outcome, GeneratorType) else outcome
                     if isinstance(reply, str):
                         replies.append(reply)
             except ScpiError as error:  # the rest of the line is dropped, queries included
@@ -126,10 +143,12 @@ class Instrument:
                 self._reply(";".join(replies).encode("latin-1") + b"\n")
 
     def _handler(self, header: str) -> Handler:
-        for notation, handler in self._handlers.items():
-            if header_pattern(notation).fullmatch(header):
-                return handler
-        raise ScpiError(-113, "Undefined header")
+        if header not in self._matched:
+            known = (each for each in self._handlers if header_pattern(each).fullmatch(header))
+            if (notation := next(known, None)) is None:
+                raise ScpiError(-113, "Undefined header")
+            self._matched[header] = notation
+        return self._handlers[self._matched[header]]
 
     def _reply(self, data: bytes) -> None:
         faults = self.world.faults
@@ -165,6 +184,7 @@ def header_pattern(notation: str) -> re.Pattern[str]:
     return re.compile(re.sub(r"[a-z]+", lambda tail: f"({tail[0]})?", pattern), re.IGNORECASE)
 
 
+@lru_cache(maxsize=256)
 def _commands(line: str) -> list[tuple[str, str]]:
     """Full headers and their arguments. After `;`, a header continues the last one's path."""
     commands, path = [], ""

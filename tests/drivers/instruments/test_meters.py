@@ -7,6 +7,7 @@ from mastage.configs.instrument_profile import profile_names
 from mastage.configs.loader import load_config
 from mastage.drivers.errors import LinkError, ReadingError, SetupError
 from support.instruments import (
+    apply_w,
     connect,
     edited_profile,
     rig,
@@ -18,16 +19,9 @@ from support.instruments import (
 
 SUPPLIES, SENSORS = profile_names("motor_meter"), profile_names("rf_meter")
 METERS = [("motor_meter", name) for name in SUPPLIES] + [("rf_meter", name) for name in SENSORS]
-ZEROED = [name for name in SENSORS if name != "scpi"]
+ZEROED = ["keysight-n1913a", "keysight-u2000", "rs-nrp"]
 HOLDING_W = 1.90085 + 0.15  # the windings at rest, and the driver's idle draw
 NAMEPLATE = {"sim.motor_scatter": 0}
-
-
-def apply_w(world, sensor_w):
-    """Put this power on the sensor from now on."""
-    world.generate(1.0)
-    now_s = world.timeline.now_s()
-    world.generate(sensor_w / world.sensor_w(now_s, now_s))
 
 
 def fault(kind, role, **keys):
@@ -107,7 +101,7 @@ def test_a_supply_is_never_reset_or_switched(profile):
 
 
 @pytest.mark.parametrize("aperture_s", [None, 0.001, 0.15])
-@pytest.mark.parametrize("profile", SENSORS)
+@pytest.mark.parametrize("profile", ["scpi", *ZEROED])
 def test_an_rf_reading_is_settled_after_a_20_db_fall(profile, aperture_s):
     world, _, meter = rig("rf_meter", profile, {"devices.rf_meter.aperture_s": aperture_s})
     apply_w(world, 1e-3)
@@ -182,7 +176,7 @@ def test_a_refused_query_reports_the_instruments_reason(tmp_path):
         rig("rf_meter", edited).driver.read()
 
 
-@pytest.mark.parametrize("profile", SENSORS)
+@pytest.mark.parametrize("profile", ["scpi", *ZEROED])
 def test_readings_near_the_floor_are_flagged_and_never_negative(profile):
     _, _, meter = rig("rf_meter", profile)
     meter.zero()
@@ -208,11 +202,14 @@ def test_zeroing_removes_the_offset(profile):
     assert error_w(zero=True) < error_w(zero=False) / 4
 
 
-@pytest.mark.parametrize("profile", ["keysight-n1913a", "rs-nrp"])
-def test_zeroing_with_rf_on_fails(profile):
+@pytest.mark.parametrize(
+    ("profile", "reason"),
+    [("keysight-n1913a", "ZERO ERROR"), ("rs-nrp", r"SYST:SERR\?` with -240")],
+)
+def test_zeroing_with_rf_on_fails(profile, reason):
     world, _, meter = rig("rf_meter", profile)
     apply_w(world, 1e-6)
-    with pytest.raises(ReadingError, match=r"could not be zeroed.*ZERO ERROR.*Turn off"):
+    with pytest.raises(ReadingError, match=f"could not be zeroed.*{reason}.*Turn off"):
         meter.zero()
 
 
