@@ -4,8 +4,8 @@ rf_meter:
   models: [N9000, N9010, N9020, N9021, N9030, N9032, N9040]
   min_frequency_hz: 10e6
   max_frequency_hz: 50e9
-  floor_dbm: -65                     # with the attenuation and the bandwidth below
-  max_input_dbm: 15
+  max_input_dbm: 5                   # the attenuation and the reference level follow from this
+  floor_dbm: -75                     # at that attenuation, and the bandwidth below
   setup:
     - INST:SEL SA
     - CONF:SAN                       # also presets the measurement's traces, gate and averaging
@@ -21,8 +21,8 @@ rf_meter:
     - try CORR:CSET:ALL OFF
     - try CORR:IMP 50
     - try POW:GAIN OFF
-    - POW:ATT 30
-    - DISP:WIND:TRAC:Y:RLEV 20
+    - POW:ATT {attenuation_db}
+    - DISP:WIND:TRAC:Y:RLEV {reference_dbm}
     - BAND:RES 100e3                 # wide enough for two references that are not locked
     - BAND:VID 1e6
     - AVER:TYPE RMS

@@ -3,10 +3,10 @@ rf_meter:
   models: [DSA8]
   min_frequency_hz: 100e3
   max_frequency_hz: 7.5e9
-  floor_dbm: -55                     # with the attenuation and the bandwidth below
-  max_input_dbm: 15
+  max_input_dbm: 5                   # the attenuation and the reference level follow from this
+  floor_dbm: -65                     # at that attenuation, and the bandwidth below
   variants:
-    - {models: [DSA815*], floor_dbm: -35, max_frequency_hz: 1.5e9}
+    - {models: [DSA815*], floor_dbm: -45, max_frequency_hz: 1.5e9}
     - {models: [DSA832*], max_frequency_hz: 3.2e9}
     - {models: [DSA875*]}
   setup:
@@ -21,8 +21,8 @@ rf_meter:
     - try :CALC:NTD OFF              # normalising, on models with a tracking generator
     - try :INP:IMP 50
     - try :POW:GAIN OFF
-    - :POW:ATT 30
-    - :DISP:WIN:TRAC:Y:SCAL:RLEV 20
+    - :POW:ATT {attenuation_db}
+    - :DISP:WIN:TRAC:Y:SCAL:RLEV {reference_dbm}
     - :BAND:RES 100000               # wide enough for two references that are not locked
     - :BAND:VID 1000000
     - :TRAC1:MODE WRIT

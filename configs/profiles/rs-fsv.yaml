@@ -3,8 +3,8 @@ rf_meter:
   models: [FSV]
   min_frequency_hz: 10e6
   max_frequency_hz: 44e9
-  floor_dbm: -65                     # with the attenuation and the bandwidth below
-  max_input_dbm: 15
+  max_input_dbm: 5                   # the attenuation and the reference level follow from this
+  floor_dbm: -75                     # at that attenuation, and the bandwidth below
   variants:
     - {models: [FSV-3], max_frequency_hz: 3.6e9}
     - {models: [FSV*-4, FSV*3004], max_frequency_hz: 4e9}
@@ -27,8 +27,8 @@ rf_meter:
     - try CALC:MATH:STAT OFF
     - try INP:IMP 50
     - try INP:GAIN:STAT OFF
-    - INP:ATT 30
-    - DISP:TRAC:Y:RLEV 20
+    - INP:ATT {attenuation_db}
+    - DISP:TRAC:Y:RLEV {reference_dbm}
     - BAND:RES 100e3                 # wide enough for two references that are not locked
     - BAND:VID 1e6
     - DISP:TRAC:MODE WRIT

@@ -4,8 +4,8 @@ rf_meter:
   error_query: "*ESR?"               # it has no error queue, so what matters most is read back
   min_frequency_hz: 100e3
   max_frequency_hz: 7.5e9
-  floor_dbm: -55                     # with the attenuation and the bandwidth below
-  max_input_dbm: 15
+  max_input_dbm: 5                   # the attenuation and the reference level follow from this
+  floor_dbm: -65                     # at that attenuation, and the bandwidth below
   variants:
     - {models: [SSA3015X*], max_frequency_hz: 1.5e9}
     - {models: [SSA3021X*], max_frequency_hz: 2.1e9}
@@ -24,8 +24,8 @@ rf_meter:
     - try :CALC:NTD OFF              # normalising
     - try :CORR:IMP OHM50
     - try :POW:GAIN OFF
-    - :POW:ATT 30
-    - :DISP:WIND:TRAC:Y:RLEV 20      # after the attenuation, which moves it
+    - :POW:ATT {attenuation_db}
+    - :DISP:WIND:TRAC:Y:RLEV {reference_dbm}      # after the attenuation, which moves it
     - :BWID 100000                   # wide enough for two references that are not locked
     - :BWID:VID 1000000
     - :TRAC1:MODE WRIT
@@ -37,7 +37,7 @@ rf_meter:
     - :FORM ASC
     - expect :FREQ:SPAN? = 0
     - expect :FREQ:CENT? = {frequency_hz}
-    - expect :POW:ATT? = 30
+    - expect :POW:ATT? = {attenuation_db}
     - expect :DISP:WIND:TRAC:Y:SCAL:RLEV:OFFS? = 0
   start: :INIT:IMM
   read: :TRAC:DATA? 1

@@ -12,6 +12,9 @@ from .base import Decibels, Number, OneLine, Positive, Section, Whole
 UNKNOWN_APERTURE_S = 0.02  # a guess for estimates, until a reading has been timed
 MAX_WAIT_S = 600.0
 _SETUP_FIELDS = ("frequency_hz", "channel", "aperture_s", "aperture_ms", "count")
+_SETUP_FIELDS += ("reference_dbm", "attenuation_db")
+REFERENCE_MARGIN_DB = 5  # an overload must still read as one
+MIXER_DBM = -10  # the most that a spectrum analyser takes without compressing
 
 
 def with_fields(*names: str) -> AfterValidator:
@@ -125,6 +128,22 @@ class MeterProfile(Dialect):
         counted_s = self.aperture_step_s * self.max_count if self.aperture_step_s else MAX_WAIT_S
         return max(self.apertures_s, default=counted_s)
 
+    def fields(self, channel: int, frequency_hz: float) -> dict[str, str]:
+        """What fills the `{fields}` of its commands."""
+        aperture_s, top_dbm = self.assumed_aperture_s, self._top_dbm() + REFERENCE_MARGIN_DB
+        return {
+            "frequency_hz": f"{frequency_hz:.0f}",
+            "channel": str(channel),
+            "aperture_s": f"{aperture_s:.6g}",
+            "aperture_ms": f"{aperture_s * 1e3:.6g}",
+            "count": str(round(aperture_s / (self.aperture_step_s or aperture_s))),
+            "reference_dbm": f"{top_dbm:g}",
+            "attenuation_db": str(10 * max(math.ceil((top_dbm - MIXER_DBM) / 10), 0)),
+        }
+
+    def _top_dbm(self) -> float:
+        return 0.0
+
     def aperture_of_at_least(self, wanted_s: float) -> float:
         if self.apertures_s:
             return min(offered_s for offered_s in self.apertures_s if offered_s >= wanted_s)
@@ -182,6 +201,9 @@ class SensorProfile(MeterProfile):
     zero: MeterCommand | None = None  # a query that returns once zeroing is over
     zero_s: Wait = 30
     zero_error: MeterCommand | None = None  # a query that gives 0 unless zeroing has failed
+
+    def _top_dbm(self) -> float:
+        return self.max_input_dbm
 
 
 class GeneratorProfile(Dialect):

@@ -43,7 +43,7 @@ class ScpiMeter(Generic[AnyMeter]):
         self.identity, self.cautions = dialogue.identify(), dialogue.cautions
         dialogue.retry(dialogue.get_in_step)  # now, so that the first reading is prompt
         self._profile = fit_to_model(dialogue, profile, frequency_hz)
-        self._fields = _fields(profile, settings.channel, frequency_hz)
+        self._fields = self._profile.fields(settings.channel, frequency_hz)
         self._setup = set_up(dialogue, map(self._fill, self._profile.model_setup + profile.setup))
         self._quickest_s = math.inf
         self.aperture_s, self.reading_s = self._pace(exchange_s=0.0)
@@ -136,14 +136,3 @@ class ScpiMeter(Generic[AnyMeter]):
             return stale_s, stale_s + 3 * max(exchange_s - profile.pause_s, 0.0)  # polls overrun
         waiting_s = known_s if profile.await_update else 0.0
         return known_s, waiting_s + max(profile.delay_s + known_s, exchange_s)
-
-
-def _fields(profile: MeterProfile, channel: int, frequency_hz: float) -> dict[str, str]:
-    aperture_s = profile.assumed_aperture_s
-    return {
-        "frequency_hz": f"{frequency_hz:.0f}",
-        "channel": str(channel),
-        "aperture_s": f"{aperture_s:.6g}",
-        "aperture_ms": f"{aperture_s * 1e3:.6g}",
-        "count": str(round(aperture_s / (profile.aperture_step_s or aperture_s))),
-    }

@@ -236,9 +236,12 @@ def test_an_overflow_is_a_fault_and_the_meter_recovers(role, profile):
 @pytest.mark.parametrize(("role", "profile"), METERS)
 def test_a_passing_fault_is_retried_and_a_lasting_one_is_not(role, profile, kind):
     world, _, meter = rig(role, profile, fault(kind, role, duration_s=1))
-    world.supply_w = world.sensor_w = lambda start_s, _: 1e-3 if start_s < 11 else 0.1
+    reading_w = 1e-3 if role == "rf_meter" else 0.1
+    world.supply_w = world.sensor_w = lambda start_s, _: (
+        reading_w / 10 if start_s < 11 else reading_w
+    )
     world.timeline.run_until(10)
-    assert meter.read().power_w == pytest.approx(0.1, rel=0.01)
+    assert meter.read().power_w == pytest.approx(reading_w, rel=0.01)
 
     world, _, meter = rig(role, profile, fault(kind, role))
     world.timeline.run_until(10)
