@@ -59,7 +59,7 @@ def _judge_success(record: Run, world: World) -> dict[str, bool]:
 
 
 def _true_causes(world: World) -> set[FaultCode]:
-    """Of the faults that had begun. GRBL cannot tell a garbled or rebooted move from a stopped one."""
+    """Of the faults that had begun."""
     begun = [f for f in world.config.sim.faults if f.at_s <= world.timeline.now_s()]
     causes: set[FaultCode] = {CODES.get(fault.kind, "stopped") for fault in begun}
     return causes

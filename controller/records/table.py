@@ -7,7 +7,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeVar, get_args, get_type_hints
+from typing import Any, BinaryIO, Generic, NamedTuple, TypeVar, get_args, get_type_hints
 
 from ...configs.errors import InputError
 from ...drivers.interrupts import uninterrupted
@@ -45,6 +45,10 @@ class Table(Generic[Row]):
 
     def last(self) -> Row | None:
         return next(iter(deque(self, maxlen=1)), None)
+
+    def rows_after(self, offset: int) -> Iterator[tuple[Row, int]]:
+        """The finished rows that begin at that byte or later, with the offset where each ends."""
+        return ((row, end) for row, end in self._rows_and_ends(offset) if row is not None)
 
     def clear(self) -> None:
         self.path.unlink(missing_ok=True)
@@ -94,14 +98,13 @@ class Table(Generic[Row]):
         for row in rows:
             yield _line([*map(_cell, row), self._version])
 
-    def _rows_and_ends(self) -> Iterator[tuple[Row | None, int]]:
+    def _rows_and_ends(self, offset: int = 0) -> Iterator[tuple[Row | None, int]]:
         """The header as None, then each finished row, with the offset where each ends."""
         if not self.path.exists():
             return
-        end, damage, header = 0, None, tuple(self.header)
+        damage, header = None, tuple(self.header)
         with self.path.open("rb") as file:
-            for number, line in enumerate(file, start=1):
-                end += len(line)
+            for number, (line, end) in enumerate(_header_and_lines(file, offset), start=1):
                 if not (text := line.decode("utf-8-sig", "replace").strip()):
                     continue
                 if damage:  # only the last line can be torn
@@ -112,8 +115,9 @@ class Table(Generic[Row]):
                         header = self._known_header(cells)
                     yield self._parse(cells, header) if number > 1 else None, end
                 except (ValueError, csv.Error) as error:
+                    place = f"before byte {end}" if offset else f"line {number}"
                     damage = (
-                        f"{self.path}, line {number}, is not as mastage wrote it: {error}. "
+                        f"{self.path}, {place}, is not as mastage wrote it: {error}. "
                         "If another program saved the file, restore it, and edit only copies."
                     )
                     if not _could_be_torn(text, line.endswith(b"\n"), header, number == 1):
@@ -129,6 +133,18 @@ class Table(Generic[Row]):
         if len(cells) != len(header) or cells[-1] != version:
             raise ValueError(f"it should be {len(header)} cells that end in {version}")
         return self._make(*map(_value, cells[:-1], self._kinds))
+
+
+def _header_and_lines(file: BinaryIO, offset: int) -> Iterator[tuple[bytes, int]]:
+    """The first line, and those that begin at the offset or later, with their ends."""
+    header = file.readline()
+    yield header, (end := len(header))
+    if not header.endswith(b"\n"):
+        return
+    if offset > end:
+        end = file.seek(offset - 1) + len(file.readline())
+    for line in file:
+        yield line, (end := end + len(line))
 
 
 def _could_be_torn(text: str, has_its_end: bool, header: Sequence[str], is_header: bool) -> bool:

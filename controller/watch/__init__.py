@@ -1,0 +1,1 @@
+"""The live page. It knows a run only by reading its record."""
