@@ -21,7 +21,7 @@ class Axis:
         self.backlash_m = 0.0
         self.last_homing: Homing | None = None
         self._clock, self._geometry = clock, config.geometry
-        self._settle_s = config.stage.settle_s
+        self._settle_s = config.stage.settling_s(config.motor.nameplate, config.load)
         self._offset = round(self._geometry.home_offset_m / self._geometry.microstep_m)
         self._tolerance = max(
             DRIFT_TOLERANCE_STEPS * self._geometry.microsteps,
@@ -73,11 +73,12 @@ class Axis:
     def move(self, step: int, drive: Drive, cruise_rad_s: float = math.inf) -> float:
         """Go to a step and settle. Returns the seconds from the start command until then."""
         if (distance_rad := self.distance_rad(step)) == 0:
+            self._step = step  # homing may have ended just there
             return 0.0
         self.load(step, drive.profile(distance_rad, cruise_rad_s))
         started_s = self._clock.now_s()
         self.start()
-        self.finish()
+        self.finish(drive.settling_s)
         return self._clock.now_s() - started_s
 
     def distance_rad(self, step: int) -> float:
@@ -93,13 +94,13 @@ class Axis:
         self._count = self._step = None
         self.stage.start()
 
-    def finish(self) -> None:
-        """Wait until the move has ended and the carriage has settled."""
+    def finish(self, settle_s: float | None = None) -> None:
+        """Wait until the move has ended, and then so long, or else as any move may need."""
         step, target = self._loaded
         if (count := self.stage.wait()) != target:
             raise PositionLostError(f"the move ended at count {count}, not at {target}.")
         self._step, self._count = step, count
-        self._clock.sleep(self._settle_s)
+        self._clock.sleep(self._settle_s if settle_s is None else settle_s)
 
     def _count_at(self, step: int) -> int:
         if not 0 <= step < self._geometry.position_count:

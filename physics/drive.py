@@ -1,19 +1,21 @@
 """A motor with its load and controller: which moves it can make, and what each one costs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
 from .motion import Profile, Ramps
 from .motor import Motor, pull_out_torque, stall_speed, supply_power
+from .ringing import Ringing
 from .units import Array, Floats
 
 SPEED_BANDS = 16
 CRUISE_CHOICES = 48
 LEAST_SPARE_TORQUE = 0.05  # of friction; with none to spare, the last band would take forever
+SLOWED_SHARE = 0.8  # of the top speed and of the acceleration, after lost steps
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,9 @@ class Drive:
     load: Load
     max_speed_rad_s: float
     torque_share: float  # of the pull-out torque, the part that ramps may use
-    settle_s: float
+    settle_s: float | Literal["auto"]
     limits: RampLimits
+    rough_rad_s: tuple[tuple[float, float], ...] = ()  # from, to: speeds only to pass through
 
     @property
     def has_ramps(self) -> bool:
@@ -75,20 +78,40 @@ class Drive:
     def holding_w(self) -> float:
         return float(supply_power(self.motor, 0.0, 0.0))
 
+    @cached_property
+    def settling_s(self) -> float:
+        """The wait after a move's last step."""
+        if self.settle_s != "auto":
+            return self.settle_s
+        return Ringing.of(self.motor, self.load.inertia_kg_m2, self.load.friction_nm).dying_s()
+
+    def cruise_rad_s(self, at_most_rad_s: float = math.inf) -> float:
+        """The highest speed up to a limit that may be held, clear of resonances and dips."""
+        speed_rad_s = min(at_most_rad_s, self.top_speed_rad_s)
+        for low, high in sorted(self.rough_rad_s, reverse=True):
+            if 0 < low < speed_rad_s < high:
+                speed_rad_s = low
+        return speed_rad_s
+
+    def slowed(self) -> Self:
+        """The drive to go on with after lost steps: slower, and on gentler ramps."""
+        heavier = replace(self.load, inertia_kg_m2=self.load.inertia_kg_m2 / SLOWED_SHARE)
+        return replace(self, load=heavier, max_speed_rad_s=SLOWED_SHARE * self.cruise_rad_s())
+
     def power_w(self, speed_rad_s: Floats, acceleration_rad_s2: Floats = 0.0) -> Array:
         load_nm = self.load.friction_nm + self.load.inertia_kg_m2 * acceleration_rad_s2
         return supply_power(self.motor, speed_rad_s, load_nm)
 
     def profile(self, distance_rad: float, cruise_rad_s: float = math.inf) -> Profile:
         """The quickest move over a distance that stays under a cruise speed."""
-        cruise_rad_s = min(cruise_rad_s, self.top_speed_rad_s)
+        cruise_rad_s = self.cruise_rad_s(cruise_rad_s)
         if not self.has_ramps:
             return Profile.constant(distance_rad, cruise_rad_s)
         return self._ramps(cruise_rad_s).profile(distance_rad)
 
     def costs(self, distance_rad: Array, cruise_rad_s: float = math.inf) -> MoveCosts:
         """What `profile` costs for each distance. Going nowhere is free."""
-        cruise_rad_s = min(cruise_rad_s, self.top_speed_rad_s)
+        cruise_rad_s = self.cruise_rad_s(cruise_rad_s)
         cruise = np.full_like(distance_rad, cruise_rad_s)
         if not self.has_ramps:
             time_s = distance_rad / cruise_rad_s
@@ -134,7 +157,7 @@ class Drive:
         fine = _split(ramps, SPEED_BANDS)
         up_j = fine.up_s * self.power_w(fine.mid_speeds_rad_s, fine.up_rad_s2)
         down_j = fine.down_s * self.power_w(fine.mid_speeds_rad_s, -fine.down_rad_s2)
-        still_s = self.settle_s + self.limits.latency_s
+        still_s = self.settling_s + self.limits.latency_s
         time_s = fine.total_below(peak, fine.up_s + fine.down_s) + cruise_s + still_s
         held_s = still_s if self.limits.release_after_s is None else self.limits.release_after_s
         steady_j = cruise_s * self.power_w(cruise_rad_s) + held_s * self.holding_w

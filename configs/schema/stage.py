@@ -5,6 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ...physics.drive import Load
+from ...physics.motor import Motor
+from ...physics.ringing import Ringing
 from .base import NonNegative, Number, Positive, Section, Whole
 
 
@@ -18,7 +21,7 @@ class StageSection(Section):
     carriage_mass_g: NonNegative
     friction_nm: NonNegative
     torque_share: Annotated[Number, Field(ge=0.01, le=1)]
-    settle_s: Annotated[Number, Field(ge=0, le=60)]
+    settle_s: Annotated[Number, Field(ge=0, le=60)] | Literal["auto"]
     hold: bool
     backlash_mm: NonNegative | Literal["auto"]
     home_offset_mm: Positive
@@ -33,6 +36,12 @@ class StageSection(Section):
     @property
     def speed_ceiling_rad_s(self) -> float:
         return math.inf if self.max_speed_rad_s == "auto" else self.max_speed_rad_s
+
+    def settling_s(self, motor: Motor, load: Load) -> float:
+        """The wait after a move of any shape: as given, or until this motor has rung out."""
+        if self.settle_s != "auto":
+            return self.settle_s
+        return Ringing.of(motor, load.inertia_kg_m2, load.friction_nm).dying_s()
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -86,6 +86,19 @@ class Planner:
             raise InputError("`explain` takes the plan for one channel, not for a batch.")
         return self._moves.why_slow(plan.move_s) if plan.move_s else self._moves.why_stay()
 
+    def pulse_times_s(self, steps: int) -> Array:
+        """When each microstep falls in the planned move of so many full steps, from its start."""
+        geometry, cruises_rad_s = self._config.geometry, self._moves.costs.cruise_rad_s
+        if not isinstance(steps, Integral) or not 0 <= steps < len(cruises_rad_s):
+            raise InputError(
+                f"`steps` is {steps}, but should be a whole number from 0 to "
+                f"{len(cruises_rad_s) - 1}, the longest move that fits the stage and the block."
+            )
+        if steps == 0:
+            return np.empty(0)
+        profile = self.drive.profile(steps * geometry.step_rad, cruises_rad_s.item(steps))
+        return profile.pulse_times_s(steps * geometry.microsteps)
+
     def _search(self, start_step: int | None, low_w: float, high_w: float | None) -> Search:
         arguments, last = (start_step, low_w, high_w), self._last_search
         if last and last[0] == arguments:

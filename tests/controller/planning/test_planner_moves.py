@@ -112,3 +112,14 @@ def test_a_million_positions():
     planner = Planner(load_config("paper", overrides))
     assert len(planner.positions_m) == 10**6
     assert plan_to(planner, 999_999).move_s == pytest.approx(499_999 * np.pi / 12 / 552)
+
+
+def test_the_papers_pulses_are_evenly_spaced():
+    pulses_s = Planner(load_config("paper")).pulse_times_s(10)
+    assert pulses_s == pytest.approx(np.arange(1, 321) * np.radians(15) / 32 / 552)
+
+
+@pytest.mark.parametrize("steps", [-1, 91, 2.5, "3"])
+def test_pulses_of_an_impossible_move_are_refused(steps):
+    with pytest.raises(InputError, match="from 0 to 90"):
+        Planner(load_config("am2224")).pulse_times_s(steps)
