@@ -49,6 +49,7 @@ class Rig:
         self.world.faults._faults = self._faults  # so that a test can begin one at any moment
         self.clock, self.carriage = self.world.timeline, self.world.carriage
         self.board = BOARDS[driver](self.world)
+        self.count = 0
 
     def plug_in(self):
         baud = self.config.devices.stage.baud or self.driver.DEFAULT_BAUD
@@ -141,7 +142,8 @@ def talk(wire, clock, data, for_s=0.05):
 def grbl(*settings, preset="am2224", overrides=None, **options):
     """A GRBL rig with further `$` settings, and options from under `sim.grbl`."""
     options = {f"sim.grbl.{key}": value for key, value in options.items()}
-    return Rig("grbl", preset, {"sim.grbl.settings": list(settings)} | options | (overrides or {}))
+    bench = {"stage.start_mm": 6, "sim.grbl.settings": list(settings)}  # a short way home
+    return Rig("grbl", preset, bench | options | (overrides or {}))
 
 
 def say(rig, line):

@@ -1,15 +1,17 @@
-"""A stage on the X axis of a GRBL 1.1 board."""
+"""A stage on the X axis of a board with GRBL 1.1, grblHAL, FluidNC or Grbl_Esp32."""
 
 import math
 
 from ....configs.schema import Config
 from ....physics.drive import RampLimits
-from ...interfaces import Clock, Link
+from ...errors import SetupError
+from ...interfaces import Clock, Link, Survey
 from ..line_timing import quickest_s, wire_s
 from ..maker_stage import MakerStage, Move, Spot
 from .axis import POLL_MARGIN_S, Axis
 from .console import ATTEMPTS, Console
-from .setup import IDLE_DELAY_MS, NEVER_IDLE, Setup, advised_settings, ramp_limits
+from .review import Review
+from .setup import Setup
 
 JOG_BYTES, REPORT_BYTES = 17, 40  # typical of each, there and back
 PLANNING_S = 0.002  # of a jog, by an Uno
@@ -18,64 +20,68 @@ REFINEMENT = 6  # each pass at the switch takes hops this many times shorter
 
 
 class GrblStage(MakerStage):
+    """It opens even if its settings are wrong, so that `survey` can tell of them."""
+
     DEFAULT_BAUD = 115_200
     _SWITCH_SETTINGS = "`$5` (the polarity) and `$23` (the end at which it sits)"
 
     def __init__(self, link: Link, clock: Clock, config: Config) -> None:
-        self._console = Console(link, clock)
-        super().__init__(self._console.name, clock, config)
-        self._console.connect()
-        self._setup = setup = Setup.read(self._console)
-        setup.require_fit_for(config, self._name)
-        self._axis = Axis(self._console, clock, setup)
+        self._console = console = Console(link, clock)
+        super().__init__(console.name, clock, config)
+        is_fresh = console.connect()
+        setup = Setup.read(console)
+        console.firmware, self.identity = setup.firmware, f"{setup.firmware} {setup.version}"
+        self._review = Review(setup, config)
+        if self._review.problems:
+            setup = Setup.advised(config)  # so that planning does not stumble before homing refuses
+        elif not is_fresh:
+            console.reset()  # of the modes that an earlier user left
+        self._axis = Axis(console, clock, setup)
         self._search_step = self._microsteps(config.devices.stage.grbl.search_step_mm * 1e-3)
-        self._in_homing_cycle = False
-        self.identity = f"GRBL {setup.version}"
-        self.idle = "always_on" if setup.settings[IDLE_DELAY_MS] == NEVER_IDLE else "always_off"
-        turnaround_s = quickest_s(clock, self._console.report) - _wire_s(config, REPORT_BYTES)
-        self.ramp_limits = ramp_limits(setup.settings, config, _talk_s(config, turnaround_s))
+        self.idle = "always_on" if setup.holds_at_rest else "always_off"
+        turnaround_s = quickest_s(clock, console.report) - _wire_s(config, REPORT_BYTES)
+        self.ramp_limits = setup.ramp_limits(config, _talk_s(config, turnaround_s))
 
     @staticmethod
     def assumed_ramp_limits(config: Config) -> RampLimits:
         """The limits of a board that is set up as the manual advises."""
-        return ramp_limits(advised_settings(config), config, _talk_s(config, TURNAROUND_S))
+        return Setup.advised(config).ramp_limits(config, _talk_s(config, TURNAROUND_S))
+
+    def survey(self) -> Survey:
+        review, closed = self._review, None
+        if review.sees_inputs:
+            with self._watching_the_count():
+                closed = self._axis.confirm_switch(Spot(0, False)).on_switch
+        return Survey(closed, None, review.homing_direction, review.problems, review.advice)
 
     def energize(self, on: bool) -> None:
         """Switches nothing: `$1` decides the current at rest."""
         with self._watching_the_count():
-            self._console.listen(0.0)
+            self._axis.await_release()
 
     def close(self) -> None:
-        """GRBL has no keep-alive to end."""
+        self._axis.end_watch()
 
     def _recover(self) -> Spot:
-        if self._origin is not None:
-            state = self._axis.halt()
-            if state != "Alarm":
-                if state != "Idle":
-                    self._unlock()
-                return self._axis.follow()
-        self._origin = None
-        self._unlock()
-        if self._setup.can_home_x_alone:
-            self._run_homing_cycle()
-        return self._axis.locate()
+        self._require_fit()
+        if self._axis.halt() != "Idle":
+            self._origin = None
+            self._unlock()
+        return self._axis.locate() if self._origin is None else self._axis.follow()
+
+    def _require_fit(self) -> None:
+        if problems := self._review.problems:
+            raise SetupError(
+                f"{self._name} is not set up for this stage. {' '.join(problems)} "
+                f"It homes {self._review.homing_direction}. {' '.join(self._review.advice)}"
+            )
 
     def _unlock(self) -> None:
         self._console.reset()
-        self._in_homing_cycle = False
         for _ in range(ATTEMPTS):
             if self._console.report().state != "Alarm":
                 return
             self._console.command("$X")
-
-    def _run_homing_cycle(self) -> None:
-        """A quicker way to the switch, where the firmware has one. Hops then find its edge."""
-        self._leave_switch(self._axis.locate(), self._search_step)  # its pull-off may not do
-        self._in_homing_cycle = True
-        self._console.send(b"$HX\n")
-        self._console.reply(self._setup.longest_homing_s)  # failure is an alarm, and then `ok`
-        self._in_homing_cycle = False
 
     def _find_trip(self, spot: Spot) -> int:
         """GRBL cannot stop on a switch short of an alarm, so hop, and look after each hop."""
@@ -103,24 +109,22 @@ class GrblStage(MakerStage):
 
     def _go(self, target: int) -> Spot:
         self._axis.aim(target)
-        self._axis.jog(target, self._homing_speed)
-        return self._axis.confirm_switch(self._axis.arrive(target, self._homing_speed))
+        self._axis.begin(self._homing_speed)
+        return self._axis.confirm_switch(self._axis.arrive(self._homing_speed))
 
     def _prepare(self, move: Move) -> None:
         self._axis.aim(move.target)
 
     def _begin(self, move: Move) -> None:
-        self._axis.jog(move.target, move.speed)
+        self._axis.begin(move.speed)
 
     def _finish(self, move: Move) -> Spot:
-        spot = self._axis.arrive(move.target, move.speed)
+        spot = self._axis.arrive(move.speed)
+        self._axis.await_release()
         return self._axis.confirm_switch(spot) if spot.on_switch else spot
 
     def _come_to_rest(self) -> None:
-        if self._in_homing_cycle:  # it hears nothing but a reset
-            self._console.reset()
-            self._in_homing_cycle = False
-        elif self._axis.halt() == "Idle" and self._origin is not None:
+        if self._axis.halt() == "Idle" and self._origin is not None:
             self._axis.follow()
 
 
