@@ -52,7 +52,7 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> str:
         raise InputError(f"{source} is damaged, or is not {encoding} text: {error}.") from error
     text = text.rstrip("\0\x1a")  # left by a power cut, and by DOS
     if _CONTROL_CHARACTER.search(text, 0, _SNIFFED_BYTES):
-        raise InputError(f"{source} is not a text file.")
+        raise InputError(f"{source} is not a text file. Save it as plain text; a table, as CSV.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -77,4 +77,6 @@ def _narrow_text(content: bytes) -> str:
 def _cause(path: Path, error: Exception) -> str:
     if isinstance(error, IsADirectoryError | PermissionError) and path.is_dir():
         return "it is a folder, not a file"
+    if isinstance(error, PermissionError):  # which is also how Windows tells of a lock
+        return "permission denied. If it is open in a spreadsheet or another program, close it"
     return (getattr(error, "strerror", None) or str(error)).lower()

@@ -1,8 +1,9 @@
-"""Scan and motor tables, read from CSV or xlsx as people save them."""
+"""Scan and motor tables, read from CSV, xlsx or Touchstone files as people save them."""
 
 from .motor import MotorTable, read_motor_table
 from .options import TableOptions
 from .scan import ScanTable, read_recording, read_scan
+from .touchstone import read_touchstone_scan
 
 __all__ = [
     "MotorTable",
@@ -11,4 +12,5 @@ __all__ = [
     "read_motor_table",
     "read_recording",
     "read_scan",
+    "read_touchstone_scan",
 ]

@@ -17,15 +17,15 @@ _SUMMARY = re.compile(r"(sum|total|mean|average|avg|median|min|max|std|count)\D*
 
 @dataclass
 class Body:
-    """The cells of the wanted columns, by column index, and the rows that they stand on."""
+    """The cells of each column, and the rows that they stand on."""
 
-    cells: dict[int, list[Cell]]
+    cells: list[list[Cell]]
     row_numbers: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def read_body(header: Header, extra_indices: list[int]) -> Body:
-    body = Body({index: [] for index in (header.x.index, header.y.index, *extra_indices)})
+def read_body(header: Header) -> Body:
+    body = Body([[] for _ in header.headings])
     left_out: dict[str, list[int]] = {}
     for row, is_torn in _rows_below(header):
         if reason := "cut short" if is_torn else _reason_to_leave_out(row, header):
@@ -33,17 +33,15 @@ def read_body(header: Header, extra_indices: list[int]) -> Body:
             continue
         _check_width(row, header)
         body.row_numbers.append(row.number)
-        for index, cells in body.cells.items():
+        for index, cells in enumerate(body.cells):
             cells.append(row.cell(index))
     body.notes = [left_out_note(header, reason, numbers) for reason, numbers in left_out.items()]
     return body
 
 
 def left_out_note(header: Header, reason: str, row_numbers: list[int]) -> str:
-    word = "line" if header.grid.separator else "row"
-    listed = ", ".join(map(str, row_numbers[:5]))
     more = f" and {len(row_numbers) - 5:,} more" if row_numbers[5:] else ""
-    return f"Left out {word}{'s' if row_numbers[1:] else ''} {listed}{more}: {reason}."
+    return f"Left out {header.grid.named(row_numbers[:5])}{more}: {reason}."
 
 
 def _rows_below(header: Header) -> Iterator[tuple[Row, bool]]:
@@ -71,7 +69,8 @@ def _reason_to_leave_out(row: Row, header: Header) -> str | None:
     x, y = row.cell(header.x.index), row.cell(header.y.index)
     starts = _starts_as_number(x), _starts_as_number(y)
     if all(starts):
-        return None
+        lacks_partner = header.partner and is_missing(row.cell(header.partner.index))
+        return "a value is missing" if lacks_partner else None
     if isinstance(row.cells[0], str) and _SUMMARY.fullmatch(row.cells[0]) and not is_number(x):
         return "a summary"
     if not any(starts):

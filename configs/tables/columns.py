@@ -1,65 +1,24 @@
 """Choosing, from a table's headings, the column that plays a role, and its unit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
-from ..errors import InputError
 from .headings import Heading, parse_heading
-from .units import UNITS, Quantity, Unit, unit_named, words_in
-
-# A column with one of these words tells about another column's values.
-_STATISTICS = "std stdev stddev sd sigma stderr err error uncertainty deviation ripple tolerance"
-
-
-@dataclass(frozen=True)
-class Role:
-    """One of the two columns that a reader needs."""
-
-    axis: str  # x or y, as in the options
-    noun: str
-    quantities: tuple[Quantity, ...]
-    names: tuple[str, ...]  # groups of words that name such a column, the surest group first
-    impostors: str = ""  # words, or pairs_of_words, that name something else in the same unit
-
-    @property
-    def unit_symbols(self) -> str:
-        return ", ".join(unit.symbol for unit in UNITS if unit.quantity in self.quantities)
-
-    def takes(self, unit: Unit | None) -> bool:
-        return unit is not None and unit.quantity in self.quantities
-
-
-@dataclass(frozen=True)
-class Request:
-    """A role, with what the user said about it."""
-
-    role: Role
-    column: str | None
-    unit_text: str | None
-
-    @property
-    def unit(self) -> Unit | None:
-        return unit_named(self.unit_text) if self.unit_text else None
-
-    def check(self) -> None:
-        if self.unit_text is not None and not self.role.takes(self.unit):
-            raise InputError(
-                f"`--{self.role.axis}-unit {self.unit_text}` is no unit of {self.role.noun}. "
-                f"Choose from: {self.role.unit_symbols}."
-            )
+from .roles import Request, Role
+from .units import UNITS, Unit, unit_named, words_in
 
 
 @dataclass(frozen=True)
 class Column:
     index: int
     heading: Heading
+    role: Role
     unit: Unit
     notes: tuple[str, ...]
 
     @property
     def label(self) -> str:
-        return _label(self.index, self.heading)
+        return column_label(self.index, self.heading)
 
 
 class ColumnError(Exception):
@@ -72,8 +31,9 @@ class UnknownColumnError(ColumnError):
 
 def choose_columns(
     headings: Sequence[Heading], x: Request, y: Request, cell_units: Sequence[Unit | None]
-) -> tuple[Column, Column]:
-    """`cell_units` are those typed beside the first row's numbers."""
+) -> tuple[Column, Column, Column | None]:
+    """x, y and y's partner. `cell_units` are those typed beside the first row's numbers."""
+    y = _or_stand_in(headings, y)
     x_found, y_found = _candidates(headings, x), _candidates(headings, y)
     if len(headings) == 2:  # with its unit given, a column needs no name
         x_found = x_found or ([1 if y_found == [0] else 0] if x.unit else [])
@@ -83,42 +43,50 @@ def choose_columns(
             raise UnknownColumnError(_no_column(headings, request.role))
     if x_found == y_found:
         raise UnknownColumnError(f"one column cannot be both {x.role.noun} and {y.role.noun}.")
-    return _settle(headings, x_found, x, cell_units), _settle(headings, y_found, y, cell_units)
+    partner = None
+    if y.role.partner:
+        request = Request(y.role.partner)
+        partner = _settle(headings, _candidates(headings, request), request, cell_units)
+    x_column = _settle(headings, x_found, x, cell_units)
+    return x_column, _settle(headings, y_found, y, cell_units), partner
 
 
-def _candidates(headings: Sequence[Heading], request: Request) -> list[int]:
-    if request.column is not None:
-        return _named(headings, str(request.column), request.role)
-    ranks = [_rank(heading, request) for heading in headings]
-    best = max(filter(None, ranks), default=None)
-    return [index for index, rank in enumerate(ranks) if rank and rank == best]
-
-
-def _rank(heading: Heading, request: Request) -> tuple[bool, int, bool] | None:
-    """Higher is surer: first by the unit that the user gave, then by name, then by unit."""
-    role = request.role
-    words = {*heading.name, *map("_".join, pairwise(heading.name))}
-    if words & {*_STATISTICS.split(), *role.impostors.split()}:
-        return None
-    groups = [index for index, names in enumerate(role.names) if words & set(names.split())]
-    has_unit = any(map(role.takes, heading.units))
-    if not groups and not has_unit:
-        return None
-    quantities = {unit.quantity for unit in (request.unit, heading.unit) if unit}
-    return len(quantities) < 2, -min(groups, default=len(role.names) + bool(words)), has_unit
-
-
-def _named(headings: Sequence[Heading], wanted: str, role: Role) -> list[int]:
+def columns_named(headings: Sequence[Heading], wanted: str) -> list[int]:
+    """By the whole heading, by its name without the unit, or by number."""
     words, name = words_in(wanted), parse_heading(wanted).name
     whole = [i for i, heading in enumerate(headings) if words_in(heading.text) == words]
     by_name = [i for i, heading in enumerate(headings) if heading.name == name == tuple(words)]
     by_number = [i for i in range(len(headings)) if str(i + 1) == wanted.strip()]
-    if found := (whole or by_name or by_number) if words else []:
-        return found
-    raise UnknownColumnError(
-        f"`--{role.axis}-column {wanted}` matches none of {_listed(headings)}. "
+    return (whole or by_name or by_number) if words else []
+
+
+def no_such_column(headings: Sequence[Heading], option: str) -> str:
+    return (
+        f"`{option}` matches none of {_listed(headings)}. "
         f"Give a heading, or a number from 1 to {len(headings)}."
     )
+
+
+def _or_stand_in(headings: Sequence[Heading], request: Request) -> Request:
+    if request.unit:
+        return request
+    for role in (request.role, *request.role.stand_ins):
+        trial = replace(request, role=role)
+        is_whole = role.partner is None or _candidates(headings, Request(role.partner))
+        if is_whole and any(trial.rank(headings[i]) for i in _candidates(headings, trial)):
+            return trial
+    return request
+
+
+def _candidates(headings: Sequence[Heading], request: Request) -> list[int]:
+    if request.column is None:
+        ranks = [request.rank(heading) for heading in headings]
+        best = max(filter(None, ranks), default=None)
+        return [index for index, rank in enumerate(ranks) if rank and rank == best]
+    if found := columns_named(headings, str(request.column)):
+        return found
+    option = f"--{request.role.axis}-column {request.column}"
+    raise UnknownColumnError(no_such_column(headings, option))
 
 
 def _settle(
@@ -127,12 +95,12 @@ def _settle(
     index, notes = _break_tie(headings, found, request)
     heading = headings[index]
     stated = heading.unit if heading.units else units[index]
-    unit = request.unit or stated
+    unit = request.unit or stated or unit_named(request.role.implied_unit)
     if unit is None or not request.role.takes(unit):
-        raise ColumnError(_no_unit(_label(index, heading), heading, request.role))
+        raise ColumnError(_no_unit(column_label(index, heading), heading, request.role))
     if stated not in (None, unit):
-        notes.append(f"Read {_label(index, heading)} in {unit.symbol}, as the option says.")
-    return Column(index, heading, unit, tuple(notes))
+        notes.append(f"Read {column_label(index, heading)} in {unit.symbol}, as the option says.")
+    return Column(index, heading, request.role, unit, tuple(notes))
 
 
 def _break_tie(
@@ -142,13 +110,12 @@ def _break_tie(
     if len(found) == 1:
         return found[0], []
     role, by_unit = request.role, {headings[index].unit: index for index in found}
-    labels = " and ".join(_label(index, headings[index]) for index in found[:6])
+    labels = " and ".join(column_label(index, headings[index]) for index in found[:6])
     if len(by_unit) < len(found) or len({headings[index].name for index in found}) > 1:
-        raise ColumnError(
-            f"{labels} could each be the {role.noun}. Choose one with `--{role.axis}-column`."
-        )
+        advice = f"Choose one with `--{role.axis}-column`" if role.axis else "Keep only one"
+        raise ColumnError(f"{labels} could each be the {role.noun}. {advice}.")
     index = next((by_unit[u] for u in (request.unit, *UNITS) if u and u in by_unit), found[0])
-    return index, [f"Of {labels}, read {_label(index, headings[index])}."]
+    return index, [f"Of {labels}, read {column_label(index, headings[index])}."]
 
 
 def _no_column(headings: Sequence[Heading], role: Role) -> str:
@@ -170,16 +137,18 @@ def _code_page_hint(headings: Sequence[Heading]) -> str:
 def _no_unit(label: str, heading: Heading, role: Role) -> str:
     given = " and ".join(unit.symbol for unit in heading.units)
     problem = f"is given in both {given}" if heading.units[1:] else f"names no unit of {role.noun}"
+    if role.axis is None:
+        return f"{label} {problem}. Put one in the header ({role.unit_symbols})."
     return (
         f"{label} {problem}. Put one in the header or give `--{role.axis}-unit` "
         f"({role.unit_symbols}); `--{role.axis}-column` picks another column."
     ) + _code_page_hint([heading])
 
 
-def _label(index: int, heading: Heading) -> str:
+def column_label(index: int, heading: Heading) -> str:
     return f"`{heading.text}`" if heading.text else f"column {index + 1}"
 
 
 def _listed(headings: Sequence[Heading]) -> str:
-    labels = [_label(index, heading) for index, heading in enumerate(headings)]
+    labels = [column_label(index, heading) for index, heading in enumerate(headings)]
     return ", ".join(labels[:12]) + (", …" if labels[12:] else "")

@@ -1,7 +1,7 @@
 """Rows of cells: what text files and workbooks have in common."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,10 +32,18 @@ class Row(NamedTuple):
 class Grid:
     source: str
     rows: Callable[[], Iterator[Row]]  # from the top each time; without blank rows
-    separator: str | None = None  # None for a sheet
+    separator: str | None = None  # None for a sheet or a folder
+    file_names: Sequence[str] = ()  # of a folder, whose files are its rows from 2 on
 
     def place(self, row_number: int) -> str:
-        return f"{self.source}, {'line' if self.separator else 'row'} {row_number}"
+        is_folder_header = self.file_names and row_number == 1
+        return self.source if is_folder_header else f"{self.source}, {self.named([row_number])}"
+
+    def named(self, row_numbers: Sequence[int]) -> str:
+        if self.file_names:
+            return ", ".join(self.file_names[number - 2] for number in row_numbers)
+        word = "line" if self.separator else "row"
+        return f"{word}{'s' if row_numbers[1:] else ''} {', '.join(map(str, row_numbers))}"
 
 
 def trimmed(cells: list[Cell]) -> list[Cell]:

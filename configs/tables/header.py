@@ -7,10 +7,11 @@ from functools import cached_property
 from itertools import islice, zip_longest
 
 from ..errors import InputError
-from .columns import Column, ColumnError, Request, UnknownColumnError, choose_columns
+from .columns import Column, ColumnError, UnknownColumnError, choose_columns
 from .grid import COMMENT_MARK, MAX_ROWS_ABOVE_DATA, Grid, Row
 from .headings import Heading, parse_heading
 from .numbers import Cell, is_data, is_number, parse_numeral
+from .roles import Request
 from .units import words_in
 
 _ROWS_TRIED = 30  # above each run of numbers
@@ -25,6 +26,7 @@ class Header:
     headings: tuple[Heading, ...]
     x: Column
     y: Column
+    partner: Column | None  # as the voltage is to a current
     body_row_number: int  # where the rows of values begin
 
     @cached_property

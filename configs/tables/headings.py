@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 
 from .units import Unit, unit_named, words_in
 
@@ -25,6 +26,10 @@ class Heading:
     @property
     def unit(self) -> Unit | None:
         return self.units[0] if len(self.units) == 1 else None
+
+    def says(self, words: str) -> bool:
+        """Whether its name has one of these words, or pairs_of_words."""
+        return not {*self.name, *map("_".join, pairwise(self.name))}.isdisjoint(words.split())
 
 
 def parse_heading(text: str) -> Heading:

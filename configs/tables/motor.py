@@ -1,23 +1,28 @@
 """A motor's curve: pull-out torque, or supply power, against speed."""
 
-import math
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from ...physics.units import Array
 from ..errors import InputError
-from .columns import Column, Role
+from ..schema.stage import StageSection
+from . import groups
 from .options import NO_OPTIONS, TableOptions
-from .table import read_table
+from .reading import file_grids, read_table
+from .roles import Role
+from .speeds import SPEED, with_shaft_speeds
+from .sweeps import is_swept, only_repeats, picked
+from .table import Table
 
-_SPEED = Role(
-    "x",
-    "speed",
-    ("speed", "step rate"),
-    names=("speed velocity omega ω drehzahl vitesse", "n rate frequency freq"),
-    impostors="electrical",
+_LOAD_WORDS = "load brake braking dyno dynamometer weight"
+_NOT_THE_SUPPLY = f"phase coil winding emf limit rated set setpoint peak idle shunt {_LOAD_WORDS}"
+
+_VOLTAGE = Role(None, "supply's voltage", ("voltage",), ("voltage",), _NOT_THE_SUPPLY)
+_CURRENT = Role(
+    None, "supply's current", ("current",), ("current",), _NOT_THE_SUPPLY, partner=_VOLTAGE
 )
 _VALUE = Role(
     "y",
@@ -28,6 +33,7 @@ _VALUE = Role(
         "holding detent friction pull_in pullin wavelength idle mechanical mech "
         "shaft_power output_power power_output power_out p_out pout"
     ),
+    stand_ins=(_CURRENT,),
 )
 
 
@@ -40,34 +46,53 @@ class MotorTable:
 
 
 def read_motor_table(
-    path: Path | str, step_angle_deg: float, options: TableOptions = NO_OPTIONS
+    path: Path | str,
+    step_angle_deg: float,
+    options: TableOptions = NO_OPTIONS,
+    stage: StageSection | None = None,
 ) -> MotorTable:
-    """Of a table that has both torque and power, the torque is read."""
-    if options.block is not None:
-        raise InputError("`--block` applies to scans only.")
-    table = read_table(path, _SPEED, _VALUE, options)
+    """Torque goes before power. `stage` converts a carriage's speeds and rates of microsteps."""
+    if options.block is not None or options.origin_mm is not None:
+        raise InputError("`--block` and `--origin-mm` apply to scans only.")
+    table = read_table(file_grids(Path(path), options), SPEED, _VALUE, options)
     x, y = table.header.x, table.header.y
+    table = picked(table, options.where)
     table.refuse(table.x < 0, f"{x.label} is negative. Give speeds without their direction.")
-    table = table.without_negative_values().merged("speed")
-    if not table.y.any():
-        raise InputError(f"{path}: {y.label} is zero at every speed.")
-    speed_rad_s = table.x
-    if x.unit.quantity == "step rate":
-        share = _share_of_a_step(x, options, path)
-        speed_rad_s = table.x * share * math.radians(step_angle_deg)
-        kind = "half" if share * x.unit.size == 0.5 else "full"
-        table = table.noting(
-            f"Took {x.label} to count {kind} steps, a full one being {step_angle_deg:g}°."
-        )
+    table = with_shaft_speeds(table, step_angle_deg, stage, is_unit_given=bool(options.x_unit))
+    table = _times_voltage(table).without_negative_values()
     quantity = "torque" if y.unit.quantity == "torque" else "power"
-    return MotorTable(speed_rad_s, table.y, quantity, table.notes)
+    if quantity == "torque":
+        table = _tops_of_load_ramps(only_repeats(table, options.where, spared=_LOAD_WORDS))
+    else:
+        table = only_repeats(table, options.where)
+    speed_rad_s, value, notes = table.curve()
+    if not value.any():
+        raise InputError(f"{path}: {y.label} is zero at every speed.")
+    return MotorTable(speed_rad_s, value, quantity, notes)
 
 
-def _share_of_a_step(column: Column, options: TableOptions, path: Path | str) -> float:
-    """Makers often draw their curves in half steps, and some say so in the heading."""
-    words = " ".join(column.heading.name)
-    if options.x_unit is not None or column.unit.size == 0.5:
-        return 1.0
-    if re.search(r"\b(micro|u) ?step|\b1 (4|8|16|32|64|128|256)\b", words):
-        raise InputError(f"{path}: {column.label} counts microsteps. Convert them to full steps.")
-    return 0.5 if re.search(r"\b(half|1 2) ?step", words) else 1.0
+def _times_voltage(table: Table) -> Table:
+    current, voltage = table.header.y, table.header.partner
+    if voltage is None or table.partner is None:
+        return table
+    note = f"Took {voltage.label} × {current.label} as the power drawn from the supply."
+    return replace(table, y=table.partner * table.y).noting(note)
+
+
+def _tops_of_load_ramps(table: Table) -> Table:
+    """A dynamometer raises the load at each speed until the motor stalls."""
+    if not table.x.size:
+        return table
+    sites = groups.members(groups.sites_of(table.x))
+    is_ramp = [_is_ramp(table.y[rows]) for rows in sites]
+    if np.mean(is_ramp) < 0.5 and not is_swept(table, _LOAD_WORDS):
+        return table
+    tops = np.array([rows[table.y[rows].argmax()] for rows in sites])
+    note = "The load is ramped at each speed, so took each speed's greatest torque."
+    return table.only(tops).noting(note)
+
+
+def _is_ramp(torques_nm: Array) -> bool:
+    """They differ more than repeats do, or less but rise without a break."""
+    is_rising = len(torques_nm) > 3 and (np.diff(torques_nm) > 0).all()
+    return len(torques_nm) > 2 and torques_nm.min() < (0.9 if is_rising else 0.6) * torques_nm.max()

@@ -27,6 +27,7 @@ _WELL_FORMED = {
 _TO_PLAIN = {mark: str.maketrans(mark, ".", group + " '’") for mark, group in (".,", ",.")}
 _TO_SHAPE = str.maketrans("23456789", "11111111")  # a column has many numbers but few shapes
 _LONGEST_CELL = 200
+_SETTINGS = ("voltage", "current", "frequency")
 _NO_VALUE = re.compile(r"|[-−–—?]+|[-+−]?(nan|inf|infinity|∞)|n/?a|none|null|#[a-z/0]+[!?]?", re.I)
 
 
@@ -86,6 +87,13 @@ def is_missing(cell: Cell) -> bool:
 
 
 def is_data(cells: Sequence[Cell]) -> bool:
-    """Whether a row holds at least two numbers."""
-    numbers = filter(is_number, cells)
+    """Whether a row holds at least two numbers, other than headings such as `24 V`."""
+    numbers = filter(_is_value, cells)
     return next(numbers, None) is not None and next(numbers, None) is not None
+
+
+def _is_value(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return True
+    numeral = parse_numeral(cell)
+    return numeral is not None and not (numeral.unit and numeral.unit.quantity in _SETTINGS)

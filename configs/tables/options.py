@@ -1,5 +1,6 @@
 """What a user may say about a table that the file does not."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 
@@ -15,6 +16,8 @@ class TableOptions:
     decimal: str | None = None  # "." or ","
     encoding: str | None = None
     block: int | None = None  # of a scan with a `block` column; None is the last
+    where: Mapping[str, str | float] | None = None  # other columns' values, such as {"y_mm": 40}
+    origin_mm: float | None = None  # the scan's position that is the stage's 0
 
 
 NO_OPTIONS = TableOptions()

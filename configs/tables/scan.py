@@ -1,36 +1,28 @@
 """A scan: channel gain, or received power, against position."""
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from ...physics.units import Array, IntArray, dbm_to_w
+from ...physics.units import Array, IntArray
 from ..errors import InputError
-from .columns import Role
+from . import groups
+from .gain import LEVEL, as_gain
 from .numbers import Cell, lone_value
 from .options import NO_OPTIONS, TableOptions
-from .table import Table, means, read_table
+from .reading import file_grids, read_table
+from .roles import Role
+from .sweeps import only_repeats, picked
+from .table import Table, means
 
-_LOSS_WORDS = {"loss", "pathloss"}
-_GAIN_WORDS = {"gain", "s", "transmission", "magnitude", "mag", "h", *_LOSS_WORDS}  # s as in S21
-
-_POSITION = Role(
+POSITION = Role(
     "x",
     "position",
     ("length",),
     names=("position pos x", "displacement location travel offset distance dist y z d"),
     impostors="wavelength lambda",
-)
-_LEVEL = Role(
-    "y",
-    "gain or received power",
-    ("gain", "power"),
-    names=("gain power pwr rssi rss rsrp rx prx received level signal loss pathloss", "p pr"),
-    impostors=(
-        "tx ptx transmit transmitted probe source generator noise floor snr sinr reference ref "
-        "amp amplifier lna attenuator attenuation cable return motor supply"
-    ),
 )
 
 
@@ -45,34 +37,41 @@ def read_scan(
     path: Path | str, probe_power_dbm: float, options: TableOptions = NO_OPTIONS
 ) -> ScanTable:
     """A column of power is taken as received while `probe_power_dbm` was sent."""
-    table = read_table(path, _POSITION, _LEVEL, options, extras=("block", "near_floor"))
-    table = _one_block(table, options.block).without_negative_values()
-    table = _as_gain(_with_floor_note(table), probe_power_dbm).merged("position")
-    if not table.y.any():
-        raise InputError(f"{path}: {table.header.y.label} shows no signal at any position.")
-    if table.y.max() > 1:
-        table = table.noting(
+    table = read_table(file_grids(Path(path), options), POSITION, LEVEL, options)
+    return scan_in(as_gain(table, probe_power_dbm), options)
+
+
+def scan_in(table: Table, options: TableOptions) -> ScanTable:
+    """The one scan that the options pick from a table of gains."""
+    table = _one_block(picked(table, options.where), options.block)
+    table = _with_floor_note(only_repeats(table, options.where))
+    positions_m, gain, notes = _from_origin(table, options.origin_mm).curve()
+    if not gain.any():
+        header = table.header
+        raise InputError(f"{header.grid.source}: {header.y.label} shows no signal at any position.")
+    if gain.max() > 1:
+        notes += (
             "The gain exceeds 0 dB, which no passive channel does. Check the unit and "
-            "`link.probe_power_dbm`, and take off any amplifier's gain."
+            "`link.probe_power_dbm`, and take off any amplifier's gain.",
         )
-    return ScanTable(table.x, table.y, table.notes)
+    return ScanTable(positions_m, gain, notes)
 
 
 def read_recording(path: Path | str, probe_power_dbm: float) -> dict[int, ScanTable]:
     """The scan of each block, by its number, in rising order."""
-    table = read_table(path, _POSITION, _LEVEL, NO_OPTIONS, extras=("block",))
-    blocks = _block_numbers(table)
-    if blocks is None:
+    table = read_table(file_grids(Path(path), NO_OPTIONS), POSITION, LEVEL, NO_OPTIONS)
+    if (blocks := _block_numbers(table)) is None:
         raise InputError(
             f"{path} has no column `block` of whole numbers, so it is no recording. "
             "For a channel that does not change, give it as `sim.scan_file`."
         )
-    table = _as_gain(table.without_negative_values(), probe_power_dbm)
-    order = np.argsort(blocks, kind="stable")
-    numbers, starts = np.unique(blocks[order], return_index=True)
+    table = as_gain(table, probe_power_dbm)
+    numbers, labels = np.unique(blocks, return_inverse=True)
+    members = groups.members(labels)
+    only_repeats(table.only(max(members, key=len)), None)
     return {
         number: ScanTable(*means(table.x[rows], table.y[rows]))
-        for number, rows in zip(numbers.tolist(), np.split(order, starts[1:]), strict=True)
+        for number, rows in zip(numbers.tolist(), members, strict=True)
     }
 
 
@@ -90,7 +89,7 @@ def _one_block(table: Table, wanted: int | None) -> Table:
 
 def _block_numbers(table: Table) -> IntArray | None:
     """None without such a column, or where it is someone else's use of the word."""
-    cells = table.extras.get("block", [])
+    cells = table.column("block")
     numbers = {cell: _whole_number(cell) for cell in set(cells)}
     if all(number < 0 for number in numbers.values()):
         return None
@@ -105,23 +104,16 @@ def _whole_number(cell: Cell) -> int:
     return int(value) if value.is_integer() and 0 <= value < 2**53 else -1
 
 
-def _label(cell: Cell) -> str:
-    return str(cell).removesuffix(".0").casefold()
-
-
 def _with_floor_note(table: Table) -> Table:
-    count = sum(_label(cell) in ("1", "true") for cell in table.extras.get("near_floor", []))
+    count = sum(str(cell).casefold() in ("1", "1.0", "true") for cell in table.column("near_floor"))
     note = f"{count:,} of the readings lay near the meter's floor, so their gain may be lower."
     return table.noting(note) if count else table
 
 
-def _as_gain(table: Table, probe_power_dbm: float) -> Table:
-    column = table.header.y
-    words = set(column.heading.name)
-    if column.unit.quantity == "power":
-        return replace(table, y=table.y / dbm_to_w(probe_power_dbm))
-    if words & _LOSS_WORDS and table.y.min(initial=np.inf) >= 1:
-        return replace(table, y=1 / table.y).noting(f"Took {column.label} as the gain's inverse.")
-    if words and not words & _GAIN_WORDS:
-        return table.noting(f"Took {column.label} as gain. If it is in dBm, give `--y-unit dBm`.")
-    return table
+def _from_origin(table: Table, origin_mm: float | None) -> Table:
+    if not origin_mm:
+        return table
+    if not math.isfinite(origin_mm):
+        raise InputError(f"`--origin-mm {origin_mm}` should be a position in the table.")
+    note = f"The table's {origin_mm:g} mm is the stage's 0; all positions here are the stage's."
+    return replace(table, x=table.x - origin_mm * 1e-3).noting(note)

@@ -11,7 +11,18 @@ import numpy as np
 
 from ...physics.units import Array
 
-Quantity = Literal["length", "speed", "step rate", "torque", "power", "gain"]
+Quantity = Literal[
+    "length",
+    "speed",
+    "step rate",
+    "linear speed",
+    "frequency",
+    "torque",
+    "power",
+    "gain",
+    "voltage",
+    "current",
+]
 
 _GRAVITY_M_S2 = 9.80665
 _POUND_FORCE_N = 0.45359237 * _GRAVITY_M_S2
@@ -48,7 +59,22 @@ UNITS = (
     Unit("steps/s", "step rate", 1, "steps stepsec stepssec stepssecond sps fullstepss"),
     Unit("pps", "step rate", 1, "pulsess pulsesec pulsessec pulsessecond"),
     Unit("half steps/s", "step rate", 0.5, "halfsteps halfstepsec halfstepssec"),
-    Unit("kpps", "step rate", 1e3),
+    Unit("kpps", "step rate", 1e3, "kstepss"),
+    Unit("steps/min", "step rate", 1 / 60, "stepmin stepsminute"),
+    Unit("microsteps/s", "step rate", 1, "microstepssec microstepssecond ustepss ustepssec"),
+    Unit("m/s", "linear speed", 1, "ms1 meterssecond metressecond"),
+    Unit("cm/s", "linear speed", 1e-2, "cmsec cms1"),
+    Unit("mm/s", "linear speed", 1e-3, "mmsec mmsecond mms1 mmps"),
+    Unit("µm/s", "linear speed", 1e-6, "umsec"),
+    Unit("inch/s", "linear speed", _INCH_M, "ins insec inchsec inchess inchessec ips"),
+    Unit("m/min", "linear speed", 1 / 60),
+    Unit("cm/min", "linear speed", 1e-2 / 60),
+    Unit("mm/min", "linear speed", 1e-3 / 60, "mmminute mmmin1"),
+    Unit("inch/min", "linear speed", _INCH_M / 60, "inmin inchesmin ipm"),
+    Unit("Hz", "frequency", 1),
+    Unit("kHz", "frequency", 1e3),
+    Unit("MHz", "frequency", 1e6),
+    Unit("GHz", "frequency", 1e9),
     Unit("N·m", "torque", 1, "newtonmeter newtonmeters newtonmetre newtonmetres"),
     Unit("N·cm", "torque", 1e-2, "cnm"),
     Unit("mN·m", "torque", 1e-3, "nmm"),
@@ -57,7 +83,9 @@ UNITS = (
     Unit("gf·cm", "torque", _GRAVITY_M_S2 * 1e-5, "gcm"),
     Unit("kgf·cm", "torque", _GRAVITY_M_S2 * 1e-2, "kgcm"),
     Unit("dB", "gain", 1, "decibel decibels"),
-    Unit("linear", "gain", 1, "lin"),
+    Unit("linear", "gain", 1, "lin"),  # either of the next two
+    Unit("W/W", "gain", 1, "mwmw"),
+    Unit("V/V", "gain", 1),
     Unit("dBm", "power", 1e-3, "dbmw"),
     Unit("dBW", "power", 1),
     Unit("W", "power", 1, "watt watts"),
@@ -65,6 +93,11 @@ UNITS = (
     Unit("µW", "power", 1e-6, "microwatt microwatts"),
     Unit("nW", "power", 1e-9, "nanowatt nanowatts"),
     Unit("pW", "power", 1e-12, "picowatt picowatts"),
+    Unit("V", "voltage", 1, "volt volts vdc"),
+    Unit("mV", "voltage", 1e-3, "millivolt millivolts"),
+    Unit("A", "current", 1, "amps ampere amperes"),
+    Unit("mA", "current", 1e-3, "milliamp milliamps milliampere milliamperes"),
+    Unit("µA", "current", 1e-6, "microamp microamps"),
 )
 
 
@@ -89,6 +122,6 @@ _BY_SPELLING = {
 def unit_named(text: str) -> Unit | None:
     """The unit that the whole of `text` spells."""
     words = words_in(text)
-    if words[:1] in (["x"], ["per"]) or words in (["steps"], ["revs"]):
-        return None  # x multiplies only between two units, and "steps" is not step/s
+    if words[:1] in (["x"], ["per"]) or words in (["steps"], ["revs"], ["ms"]):
+        return None  # x multiplies only between two units; "steps" is not step/s, nor ms m/s
     return _BY_SPELLING.get(_spelling(text))

@@ -1,7 +1,8 @@
-"""Turning a table's two columns of cells into numbers, under one decimal mark each."""
+"""Turning a table's columns of cells into numbers, under one decimal mark each."""
 
 import reprlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -24,18 +25,24 @@ class _Reading:
     doubts: dict[str, int]  # a cell like 1,234, by the mark in it
 
 
-def read_values(header: Header, body: Body, decimal: str | None) -> tuple[Array, Array]:
-    x, y = _read(header, body, header.x), _read(header, body, header.y)
-    return (
-        x.values[_decimal_mark(header, body, header.x, x, y, decimal)],
-        y.values[_decimal_mark(header, body, header.y, y, x, decimal)],
-    )
+def read_values(header: Header, body: Body, decimal: str | None) -> list[Array]:
+    """Of x, of y, and of y's partner if it has one."""
+    columns = [column for column in (header.x, header.y, header.partner) if column]
+    readings = [_read(header, body, column) for column in columns]
+    in_table = {mark for reading in readings for mark in reading.proofs}
+    return [
+        reading.values[_decimal_mark(header, body, column, reading, in_table, decimal)]
+        for column, reading in zip(columns, readings, strict=True)
+    ]
 
 
 def _read(header: Header, body: Body, column: Column) -> _Reading:
+    """A long table repeats its cells, so each is parsed only where it first stands."""
     cells = body.cells[column.index]
     reading = _Reading({mark: np.full(len(cells), np.nan) for mark in _MARK_NAMES}, {}, {})
-    for index, cell in enumerate(cells):
+    seen: dict[Cell, int] = {}
+    firsts = np.fromiter(map(seen.setdefault, cells, count()), np.intp, len(cells))
+    for cell, index in seen.items():
         if not isinstance(cell, str):
             reading.values["."][index] = reading.values[","][index] = cell
             continue
@@ -44,7 +51,7 @@ def _read(header: Header, body: Body, column: Column) -> _Reading:
             problem = f"is not in {column.unit.symbol}" if numeral else "is not a number"
             raise InputError(f"{_quoted(header, body, column, index)} {problem}.")
         _record(reading, index, numeral)
-    return reading
+    return replace(reading, values={mark: one[firsts] for mark, one in reading.values.items()})
 
 
 def _record(reading: _Reading, index: int, numeral: Numeral) -> None:
@@ -57,7 +64,7 @@ def _record(reading: _Reading, index: int, numeral: Numeral) -> None:
 
 
 def _decimal_mark(
-    header: Header, body: Body, column: Column, own: _Reading, other: _Reading, given: str | None
+    header: Header, body: Body, column: Column, own: _Reading, in_table: set[str], given: str | None
 ) -> str:
     mark = given or next(iter(own.proofs), None)
     for proven, index in own.proofs.items():
@@ -69,8 +76,8 @@ def _decimal_mark(
             )
     if mark or not own.doubts:
         return mark or "."
-    if len(other.proofs) == 1:
-        return next(iter(other.proofs))
+    if len(in_table) == 1:
+        return next(iter(in_table))
     return _customary_mark(header, body, column, own)
 
 

@@ -17,11 +17,9 @@ STUDIES = (
     "motor, speed, array-size, positions, max-power, block, paths, physical, all, point, sweep"
 )
 
-Table = Annotated[Path, Argument(metavar="FILE", help="A CSV or xlsx table.")]
-
 
 def fit(
-    file: Table,
+    file: Annotated[Path, Argument(metavar="FILE", help="A CSV or xlsx table.")],
     config: Source = DEFAULT,
     settings: Settings = None,
     out: Annotated[
@@ -34,20 +32,25 @@ def fit(
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
+    where: options.Where = None,
     as_json: Json = False,
 ) -> None:
     """Fit a table of torque or supply power against speed."""
     from ..records.summary import calibration_summary
 
     with terminal(as_json) as output:
-        table = api.TableOptions(x_column, x_unit, y_column, y_unit, sheet, decimal, encoding)
+        table = api.TableOptions(
+            x_column, x_unit, y_column, y_unit, sheet, decimal, encoding, where=_picks(where)
+        )
         result = calibration_summary(api.fit_table(config_from(config, settings), file, table, out))
         saved = f"Saved, with a plot, in {out}." if out else "`--out DIR` saves it, with a plot."
         output.show(result, [calibrated(result), *fit_details(result), saved])
 
 
 def plan(
-    file: Table,
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A CSV or xlsx table, or a folder of .s2p files.")
+    ],
     config: Source = DEFAULT,
     settings: Settings = None,
     x_column: options.XColumn = None,
@@ -58,12 +61,25 @@ def plan(
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     block: Annotated[int | None, Option(help="Of a scan with several; default: the last.")] = None,
+    where: options.Where = None,
+    origin_mm: Annotated[
+        float | None, Option(help="The table's position that is the stage's 0.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Find the best position and power from a scan table."""
     with terminal(as_json) as output:
         table = api.TableOptions(
-            x_column, x_unit, y_column, y_unit, sheet, decimal, encoding, block
+            x_column,
+            x_unit,
+            y_column,
+            y_unit,
+            sheet,
+            decimal,
+            encoding,
+            block,
+            _picks(where),
+            origin_mm,
         )
         result = api.plan_table(config_from(config, settings), file, table)
         output.show(result, plan_lines(result))
@@ -119,6 +135,16 @@ def init(
     with terminal(as_json) as output:
         path = api.write_config(config_from(config, settings), file)
         output.show({"path": str(path)}, [f"Wrote {path}. Edit it, then: mastage check -c {path}"])
+
+
+def _picks(where: list[str] | None) -> dict[str, str]:
+    picks: dict[str, str] = {}
+    for pick in where or []:
+        column, _, value = pick.rpartition("=")
+        if not (column and value) or column in picks:
+            raise InputError(f"`--where {pick}` should look like `--where y_mm=40`, once a column.")
+        picks[column] = value
+    return picks
 
 
 def _sweep(key: str | None, values: str | None) -> tuple[str, list[float]] | None:

@@ -28,6 +28,10 @@ YUnit = Annotated[str | None, Option(help="Its unit, where the header has none."
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook: name or number.")]
 Decimal = Annotated[str | None, Option(help="The decimal mark, where it is ambiguous.")]
 Encoding = Annotated[str | None, Option(help="The text encoding, where it is ambiguous.")]
+Where = Annotated[
+    list[str] | None,
+    Option(metavar="COLUMN=VALUE", help="Pick one value of another swept column. Repeatable."),
+]
 
 
 def overrides_from(settings: list[str] | None) -> dict[str, Any]:

@@ -18,3 +18,7 @@ def write_workbook(folder, **sheets):
             sheet.append(row)
     book.save(folder / "table.xlsx")
     return folder / "table.xlsx"
+
+
+def csv_text(header, rows):
+    return "".join(f"{line}\n" for line in [header, *(",".join(map(str, row)) for row in rows)])

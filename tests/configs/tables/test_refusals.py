@@ -84,8 +84,6 @@ def test_a_bad_option_is_refused(tmp_path, options, message):
     "header",
     [
         "speed (Hz),torque_nm",
-        "speed (mm/s),torque_nm",
-        "speed_mm_min,torque_nm",
         "speed (steps),torque_nm",
         "speed x1000 (rpm),torque_nm",
         "speed (1000 rpm),torque_nm",

@@ -1,0 +1,125 @@
+"""A column beside x and y: what its heading says of it, and the lines that its values form."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...physics.units import Array, IntArray
+from . import groups
+from .columns import column_label
+from .headings import Heading
+from .numbers import Cell, is_missing, lone_value, parse_numeral
+from .roles import STATISTICS
+
+# These count, date or describe a reading, and change nothing that is measured.
+_BYSTANDERS = (
+    "run repeat repetition rep trial pass take attempt iteration iter sample reading measurement "
+    "index idx count time timestamp date datetime elapsed duration clock epoch unix utc t "
+    "direction dir note notes comment remark operator humidity rh pressure"
+)
+_READINGS = f"noise floor snr {STATISTICS}"  # whatever their unit
+_TEMPERATURES = "temperature temp temperatur ambient celsius degc deg_c"
+_DRIFT_DEGREES = 15
+# These are set on purpose, so even lines that look alike are no repeats.
+_SETTINGS = (
+    "y z height frequency freq band channel ch antenna ant port element polarization polarisation "
+    "pol angle azimuth elevation theta phi tx supply voltage current microstep microsteps "
+    "microstepping mode load motor driver"
+)
+
+
+@dataclass(frozen=True)
+class SideColumn:
+    index: int
+    heading: Heading
+    cells: list[Cell]
+
+    @property
+    def label(self) -> str:
+        return column_label(self.index, self.heading)
+
+    @property
+    def is_setting(self) -> bool:
+        is_named = self.heading.unit is not None or self.heading.says(_SETTINGS)
+        return is_named and not self.heading.says(_TEMPERATURES)
+
+    @property
+    def is_bystander(self) -> bool:
+        spread = float(np.ptp(self.codes))
+        if self.heading.says(_TEMPERATURES):
+            return spread < _DRIFT_DEGREES
+        if self.heading.says(_READINGS if self.is_setting else f"{_READINGS} {_BYSTANDERS}"):
+            return True
+        return spread <= self._jitter
+
+    @cached_property
+    def codes(self) -> Array:
+        """Its numbers, or a number for each text. A blank takes the value above it."""
+        texts: dict[str, int] = {}
+        by_cell = {
+            cell: lone_value(cell) if self._is_numeric else texts.setdefault(_key(cell), len(texts))
+            for cell in dict.fromkeys(self.cells)
+            if not is_missing(cell)
+        }
+        codes = np.array([by_cell.get(cell, math.nan) for cell in self.cells], dtype=float)
+        if not (known := np.flatnonzero(np.isfinite(codes))).size:
+            return np.zeros(len(codes))
+        above = np.searchsorted(known, np.arange(len(codes)), "right") - 1
+        return codes[known[above.clip(0)]]
+
+    def lines(self, x: Array, sites: IntArray) -> IntArray | None:
+        """Each row's line, if this column was swept along with x."""
+        equal, close = groups.equal_groups(self.codes), groups.close_groups(self.codes)
+        if groups.form_a_grid(equal, sites):
+            return equal
+        is_swept = groups.form_a_grid(close, sites) or groups.follow_in_turn(close, x)
+        return close if is_swept or self._differs_within(sites) else None
+
+    def values(self, lines: IntArray) -> list[str]:
+        """One for each line, as the user would type it."""
+        if not self._is_numeric:
+            return [str(self.cells[rows[0]]) for rows in groups.members(lines)]
+        return [f"{np.median(self.codes[rows]):.12g}" for rows in groups.members(lines)]
+
+    def row_with(self, wanted: str, lines: IntArray) -> int | None:
+        if not self._is_numeric:
+            return next(
+                (i for i, cell in enumerate(self.cells) if _key(cell) == _key(wanted)), None
+            )
+        value = self._in_own_unit(wanted)
+        distances = abs(self.codes - value)
+        slack = max(self._jitter, groups.spans(lines, self.codes).max(), 1e-9 * abs(value))
+        return int(distances.argmin()) if distances.min() <= slack else None
+
+    @cached_property
+    def _is_numeric(self) -> bool:
+        return all(is_missing(cell) or not math.isnan(lone_value(cell)) for cell in set(self.cells))
+
+    @property
+    def _jitter(self) -> float:
+        """How far readings of one setting may differ, for the quantities where that is known."""
+        if (unit := self.heading.unit) is None or not self._is_numeric:
+            return 0
+        size = abs(self.codes).max()
+        by_quantity = {"length": 4e-4 / unit.size, "frequency": 1e-5 * size, "voltage": 0.03 * size}
+        return by_quantity.get(unit.quantity, 0)
+
+    def _differs_within(self, sites: IntArray) -> bool:
+        """However ragged the grid, most sites with several rows show settings far apart."""
+        ranges = groups.spans(sites, self.codes)[np.bincount(sites) > 1]
+        least = max(4 * self._jitter, np.ptp(self.codes) / 4)
+        return bool(self._jitter and len(ranges) > 1 and np.median(ranges) > least)
+
+    def _in_own_unit(self, text: str) -> float:
+        """`5.8 GHz` is 5800 under a heading in MHz."""
+        numeral, own = parse_numeral(text), self.heading.unit
+        if numeral is None or numeral.unit is None or own is None:
+            return lone_value(text)
+        is_alike = numeral.unit.quantity == own.quantity
+        return lone_value(text) * numeral.unit.size / own.size if is_alike else math.nan
+
+
+def _key(cell: Cell) -> str:
+    return str(cell).removesuffix(".0").casefold()
