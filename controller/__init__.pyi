@@ -19,6 +19,7 @@ from .commands.measure import calibrate as calibrate
 from .commands.measure import resume as resume
 from .commands.measure import run as run
 from .commands.measure import scan as scan
+from .commands.measure import track as track
 from .commands.move import home as home
 from .commands.move import move as move
 from .commands.read import read_power as read_power
@@ -30,3 +31,4 @@ from .records.run import Run as Run
 from .records.run import load_run as load_run
 from .report.page import write_report as write_report
 from .study import run_study as run_study
+from .tracking.situation import Situation as Situation

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from . import desk, measuring, setting_up
+from . import desk, measuring, setting_up, watching
 
 app = typer.Typer(
     name="mastage",
@@ -18,7 +18,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
-    *(measuring.run, measuring.calibrate, measuring.scan, measuring.resume),
+    *(measuring.run, measuring.track, measuring.calibrate, measuring.scan, measuring.resume),
+    watching.watch,
     *(desk.fit, desk.plan, desk.study, desk.report, desk.init),
     *(
         setting_up.devices,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..report.sentences import STAYING, calibrated, comparison, outcome, scan_cost
+from ..report.sentences import STAYING, calibrated, comparison, outcome, scan_cost, track_details
 
 if TYPE_CHECKING:
     from ..records.run import Run
@@ -31,6 +31,8 @@ def run_lines(run: "Run") -> Iterator[str]:
         yield from fit_details(result)
     if run.manifest.command == "run":
         yield from _block_details(result)
+    if run.manifest.command == "track":
+        yield from track_details(result)
     if result["recoveries"]:
         yield f"Recovered from {len(result['recoveries'])} fault(s); the report lists them."
     yield f"Report: {run.folder / 'report.html'}"
@@ -64,15 +66,12 @@ def plan_lines(plan: Result) -> Iterator[str]:
 
 
 def forecast_lines(forecast: Result) -> Iterator[str]:
-    spots = [f"{mm:.1f}" for mm in forecast["scan_positions_mm"]]
-    if len(spots) > MOST_POSITIONS_LISTED:
-        spots = [*spots[:3], "...", spots[-1]]
     strokes, top_rad_s = forecast["calibration_strokes"], forecast["max_speed_rad_s"]
     yield marked(forecast, "A dry run: no device is opened.")
     yield from columns(
         [
             ("calibrate", f"about {strokes} strokes" if strokes else "from the saved calibration"),
-            ("scan", f"{', '.join(spots)} mm; at most {forecast['most_rf_readings']} readings"),
+            _looking(forecast),
             ("probe", f"{forecast['probe_power_dbm']:g} dBm"),
             ("move", f"from {forecast['start_mm']:.1f} mm, at up to {top_rad_s:.3g} rad/s"),
             ("transmit", f"at most {forecast['max_power_dbm']:g} dBm"),
@@ -95,6 +94,15 @@ def study_lines(result: Result) -> Iterator[str]:
         when = "at no block length tried" if block_s is None else f"from blocks of {block_s:g} s"
         yield f"On the physical motor, `{name}` beats staying put {when}."
     yield from (f"Wrote {path}" for path in result.get("files", []))
+
+
+def _looking(forecast: Result) -> tuple[str, str]:
+    if "policy" in forecast:
+        return "look", f"once in every block, and wherever the policy `{forecast['policy']}` asks"
+    spots = [f"{mm:.1f}" for mm in forecast["scan_positions_mm"]]
+    if len(spots) > MOST_POSITIONS_LISTED:
+        spots = [*spots[:3], "...", spots[-1]]
+    return "scan", f"{', '.join(spots)} mm; at most {forecast['most_rf_readings']} readings"
 
 
 def _block_details(result: Result) -> Iterator[str]:

@@ -12,13 +12,17 @@ from ..bench.rf_limits import PowerLimits
 from ..bench.setup import Setup, whole_count
 from ..estimation.scan_strategy import expected_readings, first_pass
 from ..experiment.block import FINAL_READINGS
+from ..tracking.policies import named_policy
+from ..tracking.situation import Policy
 
 TYPICAL_STROKE = 0.6  # of the travel
 SWITCH_PASSES_S = 0.2  # backing off the switch and finding it again slowly
 
 
-def dry_run(config: Config, *, blocks: int = 1) -> dict[str, Any]:
-    """The moves, power levels and expected duration of `run`."""
+def dry_run(
+    config: Config, *, blocks: int = 1, policy: str | Policy | None = None
+) -> dict[str, Any]:
+    """The moves, power levels and expected duration of `run`, or with a policy of `track`."""
     blocks, setup = whole_count("blocks", blocks), Setup.checked(config, calibrates=True)
     calibration, limits = setup.calibration, PowerLimits.of_profiles(config, setup.profiles)
     drive, steps = resolve_drive(config, calibration), first_pass(config)
@@ -26,14 +30,18 @@ def dry_run(config: Config, *, blocks: int = 1) -> dict[str, Any]:
     phases_s = {
         "home": _homing_s(config, 0.5) + _zeroing_s(setup),
         "calibrate": strokes * _stroke_s(setup, drive),
-        "blocks": blocks * _block_s(setup, drive, steps),
+        "blocks": blocks
+        * (_block_s(setup, drive, steps) if policy is None else config.link.block_s),
+    }
+    looking = {
+        "scan_positions_mm": (config.geometry.positions_m[steps] * 1e3).tolist(),
+        "most_rf_readings": blocks * expected_readings(config),
     }
     return {
         "simulated": setup.rig().simulated,
         "calibration_strokes": strokes,
         "max_speed_rad_s": drive.top_speed_rad_s,
-        "scan_positions_mm": (config.geometry.positions_m[steps] * 1e3).tolist(),
-        "most_rf_readings": blocks * expected_readings(config),
+        **(looking if policy is None else {"policy": named_policy(policy)[0]}),
         "start_mm": config.start_step * config.geometry.step_m * 1e3,
         "probe_power_dbm": limits.probe_dbm,
         "max_power_dbm": limits.max_dbm,

@@ -16,7 +16,8 @@ def check_consistency(folder: Path, manifest: Manifest) -> None:
     tables = Tables(folder)
     readings = [(row.block, row.scan_readings) for row in tables.blocks]
     scanned = [row.block for row in tables.scan]
-    if problem := _problem(folder, manifest, [block for block, _ in readings], scanned):
+    table = tables.track if manifest.command == "track" else tables.blocks
+    if problem := _problem(table.path, manifest, [row.block for row in table], scanned):
         raise InputError(
             f"the files in {folder} no longer fit together: {problem}. "
             "Restore the folder as mastage wrote it, and edit only copies."
@@ -27,14 +28,14 @@ def check_consistency(folder: Path, manifest: Manifest) -> None:
         manifest.warnings.append(MISSING_READINGS)
 
 
-def _problem(folder: Path, manifest: Manifest, blocks: list[int], scanned: list[int]) -> str | None:
-    complete = manifest.status == "complete"
+def _problem(table: Path, manifest: Manifest, blocks: list[int], scanned: list[int]) -> str | None:
+    complete, folder = manifest.status == "complete", table.parent
     calibrated = bool(blocks) or (complete and manifest.command in ("run", "calibrate"))
     problems = {
         f"{CALIBRATION_FILE} is missing": calibrated and not (folder / CALIBRATION_FILE).exists(),
-        "blocks.csv is out of order": blocks != list(range(len(blocks))),
-        f"blocks.csv has {len(blocks)} of the run's {manifest.blocks} blocks": (
-            complete and manifest.command == "run" and len(blocks) != manifest.blocks
+        f"{table.name} is out of order": blocks != list(range(len(blocks))),
+        f"{table.name} has {len(blocks)} of the run's {manifest.blocks} blocks": (
+            complete and manifest.command in ("run", "track") and len(blocks) != manifest.blocks
         ),
         "scan.csv is out of order": scanned != sorted(scanned),
     }

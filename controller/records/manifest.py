@@ -21,7 +21,7 @@ FORMAT_VERSION = 2
 MAX_BYTES = 10_000_000
 PACKAGES = ("mastage", "numpy", "scipy", "pyserial", "pyvisa", "pyvisa-py")
 
-Command = Literal["run", "calibrate", "scan", "read"]
+Command = Literal["run", "calibrate", "scan", "read", "track"]
 Status = Literal["running", "complete", "failed", "interrupted"]
 
 
@@ -39,6 +39,7 @@ class Manifest(BaseModel):
     simulated: bool = False
     seed: int
     blocks: int = Field(ge=1)
+    policy: str | None = None  # of a `track`
     result: dict[str, Any] = {}
     warnings: list[str] = []
     recoveries: list[str] = []

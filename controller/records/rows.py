@@ -96,6 +96,43 @@ class TraceRow(NamedTuple):
     power_w: float
 
 
+class TrackRow(NamedTuple):
+    """One block of `track`, written as it ends. Its energy is the sum of the five parts."""
+
+    block: int
+    step: int
+    position_mm: float
+    power_dbm: float
+    power_sent: bool  # if not, the gain was read at the probe level
+    gain_db: float
+    data_bit_hz: float
+    energy_j: float
+    duration_s: float
+    overran: bool
+    transmit_s: float
+    read_s: float
+    move_s: float
+    check_s: float
+    readings: int
+    moves: int
+    static_j: float
+    transmit_j: float
+    probe_j: float
+    motor_j: float
+    check_j: float
+    checked: bool  # the home switch has confirmed the count, up to the end of this block
+    in_doubt: bool  # the next check failed, or never came
+    true_position_mm: float | None  # the rest only on a simulated bench
+    true_motor_j: float | None
+    true_data_bit_hz: float | None
+    true_energy_j: float | None
+    fixed_gain_db: float | None
+    fixed_data_bit_hz: float | None
+    fixed_energy_j: float | None
+    known_data_bit_hz: float | None
+    known_energy_j: float | None
+
+
 class Tables:
     def __init__(self, folder: Path, before_write: Callable[[], None] = lambda: None) -> None:
         self.strokes = Table(folder / "strokes.csv", StrokeRow, before_write)
@@ -104,4 +141,5 @@ class Tables:
         self.discarded = Table(folder / "discarded.csv", DiscardedRow, before_write)
         self.blocks = Table(folder / "blocks.csv", BlockRow, before_write)
         self.trace = Table(folder / "trace.csv", TraceRow, before_write)
-        self.all = [self.strokes, self.sweep, self.scan, self.discarded, self.blocks, self.trace]
+        self.track = Table(folder / "track.csv", TrackRow, before_write)
+        self.all: list[Table] = list(vars(self).values())

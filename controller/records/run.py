@@ -12,7 +12,7 @@ from ...configs.loader import restore_config
 from ...configs.schema import Config
 from .consistency import check_consistency
 from .manifest import Manifest, read_manifest, run_folder
-from .rows import BlockRow, DiscardedRow, ScanRow, Tables, TraceRow
+from .rows import BlockRow, DiscardedRow, ScanRow, Tables, TraceRow, TrackRow
 from .summary import blocks_summary, calibration_summary
 
 
@@ -62,6 +62,10 @@ class Run:
     @cached_property
     def trace(self) -> list[TraceRow]:
         return list(self._tables.trace)
+
+    @cached_property
+    def track(self) -> list[TrackRow]:
+        return list(self._tables.track)
 
     @cached_property
     def result(self) -> dict[str, Any]:

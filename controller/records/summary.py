@@ -1,6 +1,6 @@
 """Results as plain values, for `--json` and `run.json`."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -10,7 +10,7 @@ from ...calibration.fit.result import CURVE_SPEEDS
 from ...calibration.result import Calibration
 from ...physics.motor import pull_out_torque, stall_speed
 from ...physics.units import dbm_to_w
-from .rows import BlockRow, ScanRow
+from .rows import BlockRow, ScanRow, TrackRow
 
 _SUMMED = (
     *("data_bit_hz", "energy_j", "stay_efficiency", "fixed_data_bit_hz", "fixed_energy_j"),
@@ -67,6 +67,40 @@ def blocks_summary(rows: Iterable[BlockRow]) -> dict[str, Any]:
             else None,
         },
     }
+
+
+def track_totals(rows: Iterable[TrackRow]) -> defaultdict[str, float]:
+    """The sum of each column, and the number of `blocks`."""
+    total = defaultdict[str, float](int)
+    for row in rows:
+        total["blocks"] += 1
+        for name, value in zip(row._fields, row, strict=True):
+            total[name] += value or 0
+    return total
+
+
+def track_summary(rows: Iterable[TrackRow]) -> dict[str, Any]:
+    """Empty if there is no block."""
+    if not (total := track_totals(rows)):
+        return {}
+    times_s = {part: total[f"{part}_s"] for part in ("transmit", "read", "move", "check")}
+    energies = ("static", "transmit", "probe", "motor", "check")
+    summary = {
+        "efficiency": total["data_bit_hz"] / total["energy_j"],
+        **{name: total[name] for name in ("data_bit_hz", "energy_j", "duration_s", "blocks")},
+        "moves": total["moves"],
+        "rf_readings": total["readings"],
+        "overruns": total["overran"],
+        "blocks_in_doubt": total["in_doubt"],
+        "power_sent": total["power_sent"] > 0,
+        "time_parts_s": times_s | {"other": max(total["duration_s"] - sum(times_s.values()), 0.0)},
+        "energy_parts_j": {part: total[f"{part}_j"] for part in energies},
+    }
+    if not total["true_energy_j"]:
+        return summary
+    rivals = {"efficiency": "true", "efficiency_fixed": "fixed", "efficiency_known": "known"}
+    truth = {key: total[f"{x}_data_bit_hz"] / total[f"{x}_energy_j"] for key, x in rivals.items()}
+    return summary | {"truth": truth}
 
 
 def _scan_cost(time_s: float, energy_j: float) -> dict[str, Any]:

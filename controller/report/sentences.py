@@ -1,6 +1,6 @@
 """A run's results in words, for the terminal and the report alike."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -77,6 +77,33 @@ def _ran(result: Mapping[str, Any]) -> str:
     )
 
 
+def _tracked(result: Mapping[str, Any]) -> str:
+    return (
+        f"Over {result['blocks']} blocks the policy `{result['policy']}` got "
+        f"{result['efficiency']:.3f} bit/Hz/J, with all its looking counted."
+    )
+
+
+def track_details(result: Mapping[str, Any]) -> Iterator[str]:
+    looking_s = result["duration_s"] - result["time_parts_s"]["transmit"]
+    motor_j = result["energy_parts_j"]["motor"] + result["energy_parts_j"]["check"]
+    yield (
+        f"It took {result['rf_readings']} readings and {result['moves']} moves. It was off the "
+        f"air for {looking_s / result['duration_s']:.1%} of the time, and the motor took a "
+        f"calculated {motor_j / result['energy_j']:.1%} of the energy."
+    )
+    if result["overruns"]:
+        yield f"{result['overruns']} block(s) overran, and are counted at their full length."
+    if truth := result.get("truth"):
+        got, fixed = truth["efficiency"], truth["efficiency_fixed"]
+        yield (
+            f"The simulator's truth: {got:.3f} bit/Hz/J{_against(got, fixed, 'a fixed antenna')}. "
+            f"With the channel known for free, it would be {truth['efficiency_known']:.3f}."
+        )
+    elif result["policy"] != "fixed":
+        yield "To see whether moving paid, run it again with `--policy fixed`."
+
+
 def _against(efficiency: float, rival: float | None, name: str) -> str:
     if not rival:
         return ""
@@ -98,4 +125,10 @@ def was_read(result: Mapping[str, Any]) -> str:
     return f"The {result['device']} reads {result['power_w']:.5g} W{dbm}{floor}."
 
 
-_SUCCESS = {"run": _ran, "calibrate": calibrated, "scan": _scanned, "read": was_read}
+_SUCCESS = {
+    "run": _ran,
+    "calibrate": calibrated,
+    "scan": _scanned,
+    "read": was_read,
+    "track": _tracked,
+}

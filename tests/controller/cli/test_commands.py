@@ -46,7 +46,7 @@ def test_run_prints_the_promised_keys_and_keeps_a_dated_record(mastage):
 
 def test_run_prints_planned_beside_measured(mastage, calibrated):
     text = mastage("run", *as_flags(calibrated)).stdout
-    for words in "(simulated)", "planned     got", "more than by staying put", "scanning took":
+    for words in "(simulated)", "planned     got", "more than by staying put", "Scanning took":
         assert words in text
 
 

@@ -1,0 +1,1 @@
+"""The controller as it runs in service: blocks back to back, with the looking paid for."""
