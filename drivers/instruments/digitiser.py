@@ -46,7 +46,7 @@ class ScpiDigitiser:
 
     def fetch(self) -> Trace:
         assert self._in_use, "`fetch` needs `arm` and `trigger` first"
-        times_s = self._triggered_s + (np.arange(self._points) + 0.5) * self._interval_s
+        times_s = self._triggered_s + np.arange(0.5, self._points, dtype=float) * self._interval_s
         self._clock.sleep(max(times_s[-1] - self._clock.now_s(), 0.0))
         amps = self._dialogue.retry(self._fetch_once, ReadingError)
         self.stand_down()

@@ -17,7 +17,7 @@ from .replies import (
     parse_number,
     parse_trace,
 )
-from .scpi_meter import MAX_JITTER_S, ScpiMeter
+from .scpi_meter import MAX_JITTER_S, Sample, ScpiMeter
 
 NEAR_FLOOR_DB = 10  # closer than this, noise and zero drift can be a tenth of the reading
 MAX_CREDIBLE_DBM = 100
@@ -44,18 +44,39 @@ class SupplyMeter(ScpiMeter[SupplyProfile]):
     def zero(self) -> None:
         """A supply's meter has no zero to set."""
 
-    def _read_once(self) -> tuple[Reading, bool]:
-        profile = self._profile
-        sample = self._fresh_sample()  # the current comes first: it changes, the voltage does not
-        factors = [sample.value]
+    @property
+    def update_s(self) -> float:
+        """The period of a meter that measures by its own clock; 0 if it measures when asked."""
+        return self.aperture_s if self._profile.await_update else self._profile.update_s
+
+    @property
+    def average_s(self) -> float:
+        """`aperture_s`, less the doubt about when the average was taken."""
+        return self._profile.aperture_s or self.aperture_s
+
+    def latest_w(self) -> float:
+        """With no wait for a meter's own clock, so it may hold power from before the call."""
+        if not self.update_s:
+            return self.read().power_w
+        read, fetch = self._profile.read, self._profile.fetch
+        return self._dialogue.retry(lambda: self._watts(self._sample(read, fetch)), ReadingError)
+
+    def _watts(self, sample: Sample) -> float:
+        profile, factors = self._profile, [sample.value]
         if profile.read_voltage:
             factors.append(self._sample(profile.read_voltage, profile.fetch_voltage).value)
         for value in factors:
             self._require_data(value, is_measurement(value), "Check its range and its wiring.")
+        return math.prod(factors)
+
+    def _read_once(self) -> tuple[Reading, bool]:
+        profile = self._profile
+        sample = self._fresh_sample()  # the current comes first: it changes, the voltage does not
+        power_w = self._watts(sample)
         self._dialogue.check_errors(self._fill(profile.read))
         usual_s = self.aperture_s if profile.await_update else self._quickest_s
         held_up = abs(sample.exchange_s - usual_s) > MAX_JITTER_S
-        return Reading(math.prod(factors), *self._window_s(sample)), held_up
+        return Reading(power_w, *self._window_s(sample)), held_up
 
 
 class RfSensor(ScpiMeter[SensorProfile]):
