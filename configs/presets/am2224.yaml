@@ -29,7 +29,7 @@ stage:
   carriage_mass_g: 20           # assumed
   friction_nm: 0.002            # assumed
   torque_share: 0.7             # assumed: the part of the pull-out torque that ramps may use
-  settle_s: 0.01                # assumed
+  settle_s: 0.01                # assumed; or auto: until the motor has stopped ringing
   hold: false                   # keep the motor on while transmitting
   backlash_mm: auto             # from calibration, or a number
   home_offset_mm: 2             # from the home switch to position 0

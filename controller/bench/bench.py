@@ -92,7 +92,8 @@ class Bench(Steps):
         """Find the home switch, and go to position 0. A count that was off is a `DeviceError`."""
         self._silence()
         self._wanted_step = 0
-        lost_steps = self._home()
+        if lost_steps := self._home():
+            self.slow_down()
         self._arrive()
         if lost_steps:
             raise DeviceError(

@@ -14,8 +14,8 @@ OnDoubt = Callable[[str], None]
 
 
 class Recovery:
-    def __init__(self, rig: Rig, record: Record) -> None:
-        self._rig, self._record = rig, record
+    def __init__(self, rig: Rig, record: Record, slow_down: Callable[[], None]) -> None:
+        self._rig, self._record, self._slow_down = rig, record, slow_down
         self._on_doubt: OnDoubt = lambda _: None
         self._is_at_work = False
 
@@ -66,6 +66,8 @@ class Recovery:
             self._on_doubt(str(faults[-1]))
         if not may_retry:
             raise _giving_up(faults) from faults[-1]
+        if faults[-1].code == "lost_steps":
+            self._slow_down()
 
     def _mend(self, faults: list[DeviceError]) -> None:
         rig = self._rig

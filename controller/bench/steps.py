@@ -9,6 +9,7 @@ from ...calibration.drive import backlash_m, cautious_drive, resolve_drive
 from ...calibration.procedure import calibrate, expected_strokes
 from ...calibration.result import Calibration
 from ...drivers.rig import Rig
+from ...physics.drive import Drive
 from ...physics.units import Array
 from ..planning.planner import Plan, Planner
 from ..records.record import Record
@@ -19,6 +20,8 @@ from .recovery import Recovery
 from .scan import Scan
 from .scoring import Referee, referee_for
 from .setup import Setup
+
+MOST_LOSSES_HEEDED = 5  # by then it goes at a third of v_max, so speed is not the cause
 
 AnyBench = TypeVar("AnyBench", bound="Steps")
 Arguments = ParamSpec("Arguments")
@@ -42,7 +45,7 @@ class Steps:
 
     def __init__(self, setup: Setup, rig: Rig, record: Record) -> None:
         self.setup, self.config, self.rig, self.record = setup, setup.config, rig, record
-        self.recovery = Recovery(rig, record)
+        self.recovery = Recovery(rig, record, self.slow_down)
         self._first_scan_is_due = True
         self._adopt(setup.calibration)
 
@@ -58,8 +61,7 @@ class Steps:
 
     @cached_property
     def planner(self) -> Planner:
-        limits = self.rig.axis.stage.ramp_limits
-        return Planner(self.config, resolve_drive(self.config, self.calibration, limits))
+        return Planner(self.config, self.drive if self.calibration else self._best_drive())
 
     @cached_property
     def idle_power_w(self) -> float | None:
@@ -135,14 +137,33 @@ class Steps:
         """The best plan within what the generator can send and the sensor can take."""
         return self.planner.solve(gain, start_step=start_step, **self.radio.limits.for_gain(gain))
 
+    def slow_down(self) -> None:
+        """Call it after lost steps. Once may have been a knock; twice is the stage's doing."""
+        if self.record.manifest.phase == "calibrate":  # it judges its own strokes
+            return
+        self._losses += 1
+        if 2 <= self._losses <= MOST_LOSSES_HEEDED:
+            slower = self.drive.slowed()
+            self._move_by(slower.slowed() if self._losses == 2 else slower)
+            self.record.warn(
+                f"The stage lost steps {self._losses} times, so it slowed down to "
+                f"{self.drive.cruise_rad_s():.3g} rad/s, on gentler ramps. Calibrate it again."
+            )
+
     def _adopt(self, calibration: Calibration | None) -> None:
         """Move and plan by this calibration from now on; without one, move with caution."""
         config, axis = self.config, self.rig.axis
-        self.calibration = calibration
-        vars(self).pop("planner", None)
+        self.calibration, self._losses = calibration, 0
         axis.backlash_m = backlash_m(config, calibration)
         if calibration is None:
-            self.drive = cautious_drive(config, axis.stage.ramp_limits)
+            self._move_by(cautious_drive(config, axis.stage.ramp_limits))
         else:
-            self.drive = resolve_drive(config, calibration, axis.stage.ramp_limits)
+            self._move_by(self._best_drive())
             self.record.warn(*calibration.cautions(config, not self.rig.simulated))
+
+    def _best_drive(self) -> Drive:
+        return resolve_drive(self.config, self.calibration, self.rig.axis.stage.ramp_limits)
+
+    def _move_by(self, drive: Drive) -> None:
+        self.drive = drive
+        vars(self).pop("planner", None)

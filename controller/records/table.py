@@ -120,7 +120,11 @@ class Table(Generic[Row]):
                         f"{self.path}, {place}, is not as mastage wrote it: {error}. "
                         "If another program saved the file, restore it, and edit only copies."
                     )
-                    if not _could_be_torn(text, line.endswith(b"\n"), header, number == 1):
+                    if number == 1:
+                        is_torn = any(_begins(text, known) for known in self._versions)
+                    else:
+                        is_torn = _could_be_torn(text, line.endswith(b"\n"), len(header))
+                    if not is_torn:
                         raise InputError(damage) from error
 
     def _known_header(self, cells: list[str]) -> tuple[str, ...]:
@@ -147,10 +151,12 @@ def _header_and_lines(file: BinaryIO, offset: int) -> Iterator[tuple[bytes, int]
         yield line, (end := end + len(line))
 
 
-def _could_be_torn(text: str, has_its_end: bool, header: Sequence[str], is_header: bool) -> bool:
-    if is_header:
-        return ",".join(header).startswith(text.rstrip("\0"))
-    is_short = text.count(",") < len(header) - 1
+def _begins(text: str, header: Sequence[str]) -> bool:
+    return ",".join(header).startswith(text.rstrip("\0"))
+
+
+def _could_be_torn(text: str, has_its_end: bool, cell_count: int) -> bool:
+    is_short = text.count(",") < cell_count - 1
     return "\r" not in text and (is_short or not has_its_end)
 
 

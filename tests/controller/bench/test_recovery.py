@@ -1,6 +1,7 @@
 """Rehearsed faults: a run mends what it can, and otherwise stops safely and says why."""
 
 import re
+from pathlib import Path
 
 import faults as fault_benchmark
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from observed import observing
 
 from mastage.controller import DeviceError, load_config, load_run, resume, run
-from support.runs import observed_run, share_of_best
+from support.runs import TRUE_MOTOR, observed_run, share_of_best
 
 
 @pytest.fixture(scope="module")
@@ -93,6 +94,53 @@ def test_a_slip_while_parking_shows_in_the_gain(calibrated, phase_starts_s, tmp_
     finished, world = observed_run(tmp_path, calibrated | stall)
     parked_m = world.carriage.position_m(np.array([world.timeline.now_s()])).item()
     assert parked_m * 1e3 == pytest.approx(finished.result["plan"]["position_mm"], abs=0.2)
+
+
+def test_a_stage_that_keeps_losing_steps_slows_down_and_says_so(calibrated, tmp_path):
+    heavier = {"sim.carriage_mass_g": 45}  # it was calibrated with 20 g
+    finished, _ = observed_run(tmp_path, calibrated | heavier)
+    result = finished.result
+    assert len(result["recoveries"]) >= 2
+    assert any("slowed down" in warning for warning in finished.warnings)
+    assert result["measured"]["position_mm"] == pytest.approx(
+        result["truth"]["position_mm"], abs=0.2
+    )
+
+
+@pytest.mark.parametrize(
+    ("driver", "button"),
+    [
+        ("grbl", "hold_button"),
+        ("grbl", "abort_button"),
+        ("grbl", "door_open"),
+        ("tic", "kill_switch"),
+    ],
+)
+def test_a_persons_stop_ends_the_run_until_it_is_resumed(driver, button, baselines, tmp_path):
+    saved, run_s, _ = baselines[driver]
+    press = {"kind": button, "at_s": 0.7 * run_s, "duration_s": 0.05}
+    bench = {"devices.stage.driver": driver, "sim.motor": TRUE_MOTOR, "calibration.file": saved}
+    with observing() as seen:
+        with pytest.raises(DeviceError):
+            run(load_config("am2224", bench | {"sim.faults": [press]}), tmp_path)
+        stopped = load_run(tmp_path).manifest
+        assert (stopped.fault_code, stopped.recoveries) == ("stopped", [])
+        assert max(seen.moves_begun_s) <= press["at_s"]
+        assert seen.world.radiated_w.latest == 0
+        assert share_of_best(resume(tmp_path)) >= 0.98
+
+
+def test_a_table_that_a_spreadsheet_holds_is_named(calibrated, tmp_path, mocker):
+    def open_as_windows_would(path, mode="r", *arguments, **options):
+        if path.name == "blocks.csv" and "a" in mode:
+            raise PermissionError(13, "Permission denied", str(path))
+        return plain_open(path, mode, *arguments, **options)
+
+    plain_open = Path.open
+    mocker.patch.object(Path, "open", open_as_windows_would)
+    with pytest.raises(DeviceError, match=r"blocks\.csv.*spreadsheet"):
+        observed_run(tmp_path, calibrated)
+    assert load_run(tmp_path).scan
 
 
 @pytest.fixture(scope="module")

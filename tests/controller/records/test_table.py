@@ -88,3 +88,24 @@ def test_a_file_that_another_program_saved_is_not_taken_for_a_torn_one(old, new,
     with pytest.raises(InputError, match="not as mastage wrote it"):
         table.drop_last(0)
     assert table.path.read_bytes() == resaved
+
+
+class LaterRow(NamedTuple):
+    step: int
+    gain_db: float
+    weak: bool
+    truth_mm: float | None
+    note: str
+    phase_deg: float | None = None
+
+
+def test_a_file_of_version_1_cut_at_any_byte_takes_rows_of_version_2(table):
+    data, later = table.path.read_bytes(), Table(table.path, LaterRow)
+    line_ends = [index for index, byte in enumerate(data) if byte == ord("\n")]
+    new = LaterRow(*ROWS[1], phase_deg=30.0)
+    for size in range(len(data) + 1):
+        table.path.write_bytes(data[:size])
+        whole = ROWS[: sum(end <= size for end in line_ends[1:])]
+        later.mend()
+        later.append(new)
+        assert list(later) == [*(LaterRow(*row) for row in whole), new], size

@@ -12,6 +12,7 @@ from support.runs import started
 
 
 def get(url, path, method="GET", **headers):
+    assert urlsplit(url).hostname == "127.0.0.1"
     with closing(HTTPConnection(urlsplit(url).netloc, timeout=60)) as connection:
         connection.request(method, path, headers=headers)
         reply = connection.getresponse()
@@ -20,7 +21,6 @@ def get(url, path, method="GET", **headers):
 
 def test_it_serves_its_page_on_loopback_and_nothing_else(folder):
     with served(folder) as url:
-        assert urlsplit(url).hostname == "127.0.0.1"
         assert [get(url, path)[0] for path in ("/", "/page.js", "/state?x")] == [200] * 3
         for path in ("/run.json", "/server.py", "/../a-run/run.json", "/page.js/.."):
             assert get(url, path)[0] == 404
