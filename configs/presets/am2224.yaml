@@ -99,4 +99,5 @@ sim:
   block_correlation: 0.9        # of the path amplitudes, from one block to the next
   scan_file: null               # replay a measured scan as the channel
   recording: null               # replay a table of block, position and gain as a changing channel
+  instruments: {}               # by role: another model, or commands that an earlier user left
   faults: []                    # to rehearse

@@ -21,9 +21,10 @@ def play_block(bench: Bench, scan: Scan, start_step: int) -> BlockRow:
 
     move = timed_move(bench, plan, gain)
     at_spot = _gain_while_sending(bench, w_to_dbm(plan.power_w))
-    energy = move_energy(bench, move)
     fixed_step = bench.config.start_step
     at_fixed = at_start if start_step == fixed_step else _gain_at(bench, fixed_step)
+    is_last = scan.block == bench.record.manifest.blocks - 1
+    energy = move_energy(bench, move, may_repeat=is_last)  # repeats can take two minutes
     bench.check_position()
 
     row = block_row(bench, scan, way_back, move, energy, Gains(gain, at_start, at_spot, at_fixed))

@@ -6,6 +6,7 @@ from ...drivers.errors import DeviceError
 from ...physics.units import Array
 from ..bench.bench import Bench
 from ..bench.move_energy import MoveEnergy, Recording
+from ..bench.repeats import energy_by_repeats
 from ..bench.scoring import Truth
 from ..planning.planner import Plan
 from ..records.rows import TraceRow
@@ -37,12 +38,19 @@ def timed_move(bench: Bench, plan: Plan, gain: Array) -> TimedMove:
     return TimedMove(plan, start_step, time_s, recorded, truth)
 
 
-def move_energy(bench: Bench, move: TimedMove) -> MoveEnergy:
-    """As recorded, or else as the calibrated draw over the measured time."""
+def move_energy(bench: Bench, move: TimedMove, may_repeat: bool) -> MoveEnergy:
+    """As recorded; or read over repeats; or else the calibrated draw over the measured time."""
     plan = move.plan
     if not plan.move_s:
         return MoveEnergy(0.0, "no move")
-    return move.recorded or MoveEnergy(plan.move_j * move.time_s / plan.move_s, "calculated")
+    if move.recorded:
+        return move.recorded
+    if may_repeat and (idle_w := bench.idle_power_w) is not None:
+        bench.record.enter("repeat")
+        way = (move.start_step, plan.step, plan.cruise_rad_s)
+        if (joules := energy_by_repeats(bench.rig, bench.drive, *way, idle_w)) is not None:
+            return MoveEnergy(joules, "repeats")
+    return MoveEnergy(plan.move_j * move.time_s / plan.move_s, "calculated")
 
 
 def keep_trace(bench: Bench, block: int, energy: MoveEnergy) -> None:

@@ -23,7 +23,7 @@ class Follower:
         tables, self._folder = Tables(folder), folder
         self._files = [folder / MANIFEST_FILE, *(table.path for table in tables.all)]
         self._sweep, self._scan = Tail(tables.sweep), Tail(tables.scan, LAST_SCAN_BYTES)
-        self._blocks = Tail(tables.blocks)
+        self._blocks, self._track = Tail(tables.blocks), Tail(tables.track)
         self._sweep_points: list[tuple[float, float]] = []
         self._last_scan: list[ScanRow] = []
         self._history = History()
@@ -62,15 +62,23 @@ class Follower:
             self._sweep_points.append((row.speed_rad_s, row.power_w))
 
     def _read_scan(self) -> None:
-        for row in self._scan.new_rows(self._last_scan.clear):
-            if self._last_scan and row.block != self._last_scan[-1].block:
-                self._last_scan.clear()
-            self._last_scan.append(row)
+        """The latest block that read more than once, and the newest reading since."""
+        rows = self._last_scan
+        for row in self._scan.new_rows(rows.clear):
+            if rows and rows[-1].block != rows[0].block:
+                lone = rows.pop()
+                if row.block == lone.block:
+                    rows[:] = [lone]
+            rows.append(row)
 
     def _read_blocks(self) -> None:
-        for row in self._blocks.new_rows(self._history.clear):
-            energy_j = row.energy_j + row.scan_j
-            self._history.add(row.position_mm, row.gain_db, row.data_bit_hz, energy_j)
+        history = self._history
+        if self._heading.get("command") == "track":
+            for row in self._track.new_rows(history.clear):
+                history.add(row.position_mm, row.data_bit_hz, row.energy_j)
+        else:
+            for row in self._blocks.new_rows(history.clear):
+                history.add(row.position_mm, row.data_bit_hz, row.energy_j + row.scan_j)
 
     def _position_mm(self) -> float | None:
         """Of the row that was written last."""

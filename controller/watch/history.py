@@ -8,7 +8,6 @@ MOST_POINTS = 600
 class Point(NamedTuple):
     block: int
     position_mm: float
-    gain_db: float
     efficiency: float  # of all blocks up to this one, with the looking counted
 
 
@@ -24,11 +23,11 @@ class History:
         self._kept: list[Point] = []
         self._stride = 1
 
-    def add(self, position_mm: float, gain_db: float, data_bit_hz: float, energy_j: float) -> None:
+    def add(self, position_mm: float, data_bit_hz: float, energy_j: float) -> None:
         self._data_bit_hz += data_bit_hz
         self._energy_j += energy_j
         efficiency = self._data_bit_hz / self._energy_j if self._energy_j else 0.0
-        self.latest = Point(self.count, position_mm, gain_db, efficiency)
+        self.latest = Point(self.count, position_mm, efficiency)
         if self.count % self._stride == 0:
             self._kept.append(self.latest)
         if len(self._kept) > MOST_POINTS:

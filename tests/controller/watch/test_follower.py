@@ -3,8 +3,10 @@ import os
 
 import pytest
 
+from mastage.controller import track
 from mastage.controller.records.rows import Tables
 from mastage.controller.watch.follower import Follower
+from support.runs import observed_run
 
 ENERGIES = ("move_j", "transmit_j", "static_j", "holding_j", "scan_j")
 
@@ -74,3 +76,14 @@ def test_it_leaves_the_record_as_it_was_and_tells_its_age(folder):
     before = {path: path.stat().st_mtime for path in folder.iterdir()}
     assert Follower(folder).state()["quiet_s"] > 1e9
     assert {path: path.stat().st_mtime for path in folder.iterdir()} == before
+
+
+def test_a_tracking_run_shows_its_last_look_and_its_whole_efficiency(calibrated, tmp_path):
+    finished, _ = observed_run(tmp_path, calibrated, job=track, blocks=30)
+    state, blocks = Follower(tmp_path).state(), cells(tmp_path / "track.csv")
+    data, energy_j = (
+        sum(float(row[name]) for row in blocks) for name in ("data_bit_hz", "energy_j")
+    )
+    assert state["history"][-1]["efficiency"] == pytest.approx(data / energy_j)
+    last_look = [row for row in finished.track if row.readings > 1][-1]
+    assert len(state["scan"]) == last_look.readings + (last_look.block < 29)
