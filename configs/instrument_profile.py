@@ -129,7 +129,7 @@ def _extended(inherited: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
 
 def _check_carrier(profile: Dialect, config: Config, name: str) -> None:
     """Until the instrument has told its model, whatever any of them covers is allowed."""
-    models = [profile, *(profile.model_copy(update=each.changes) for each in profile.variants)]
+    models = profile.each_model
     if not any(model.covers(config.link.frequency_hz) for model in models):
         raise InputError(
             f"the carrier is {config.link.frequency_hz / 1e9:.4g} GHz, but the profile `{name}` "

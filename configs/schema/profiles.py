@@ -36,8 +36,6 @@ MeterCommand = Annotated[str, with_fields(*_SETUP_FIELDS)]
 DigitiserCommand = Annotated[str, with_fields("channel", "points", "interval_s")]
 GeneratorCommand = Annotated[str, with_fields("frequency_hz")]
 Wait = Annotated[Number, Field(ge=0, le=MAX_WAIT_S)]
-
-
 Hertz = Annotated[Number, Field(ge=0)]
 PlainCommand = Annotated[str, Field(pattern=r"^[ -~]+$")]
 Terminator = Literal["\n", "\r\n", "\r", "\0", ""]
@@ -81,6 +79,11 @@ class Dialect(Section):
 
     def covers(self, frequency_hz: float) -> bool:
         return self.min_frequency_hz <= frequency_hz <= self.max_frequency_hz
+
+    @property
+    def each_model(self) -> list[Self]:
+        """The profile as it stands, and as it holds for each variant."""
+        return [self, *(self.model_copy(update=variant.changes) for variant in self.variants)]
 
     def for_model(self, identity: str) -> Self | None:
         """The profile as it holds for the first variant that a field of the identity names."""
@@ -216,9 +219,7 @@ class GeneratorProfile(Dialect):
     get_level: GeneratorCommand
     get_frequency_range: tuple[GeneratorCommand, GeneratorCommand] | None = None
     get_level_range: tuple[GeneratorCommand, GeneratorCommand] | None = None
-    get_limits: tuple[
-        GeneratorCommand, ...
-    ] = ()  # caps that people set: `QUERY`, or `QUERY if ON?`
+    get_limits: tuple[GeneratorCommand, ...] = ()  # people's caps: `QUERY`, or `QUERY if ON?`
     rf_on: GeneratorCommand
     rf_off: GeneratorCommand
     get_output: GeneratorCommand
