@@ -145,3 +145,7 @@ def pseudo_terminal():
     tty.setraw(near_end)
     with os.fdopen(far_end, "r+b", buffering=0) as far, os.fdopen(near_end, "rb"):
         yield far, os.ttyname(near_end)
+
+
+def measured_over_true(result):
+    return result["measured"]["efficiency"] / result["truth"]["efficiency"]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ....configs.schema.devices import Role
-from ....physics.units import Array, dbm_to_w, from_db
+from ....physics.units import Array, dbm_to_w
 from ..world import World
 from .arguments import number, one_of, switch
 from .scpi import FOREVER_S, OVERFLOW, ScpiError, Work, as_block
@@ -14,7 +14,7 @@ from .sensors import Sensor
 REFERENCE_ERROR = 1e-6  # between its own frequency reference and the generator's
 RETRACE_S = 0.002
 HEADROOM_DB = 3.0  # it clips so far above the reference level
-PREAMPLIFIER_TOP_DBM = -30.0  # behind the attenuator
+MIXER_TOP_DBM, PREAMPLIFIER_TOP_DBM = -5.0, -30.0  # behind the attenuator
 CORRECTION_TABLE_DB = 6.0
 PEAK_OVER_NOISE = 5.0
 DBUV_AT_0_DBM = 107.0
@@ -124,9 +124,10 @@ class SpectrumAnalyser(Sensor):
         )
 
     def _top_w(self) -> float:
-        top_w = dbm_to_w(self.settings["reference_dbm"] + HEADROOM_DB)
-        compressed_w = dbm_to_w(PREAMPLIFIER_TOP_DBM) * from_db(self.settings["attenuation_db"])
-        return min(top_w, compressed_w) if self.settings["preamplified"] else top_w
+        settings = self.settings
+        inner_dbm = PREAMPLIFIER_TOP_DBM if settings["preamplified"] else MIXER_TOP_DBM
+        screen_dbm = settings["reference_dbm"] + HEADROOM_DB
+        return dbm_to_w(min(screen_dbm, inner_dbm + settings["attenuation_db"]))
 
     def _trace(self, argument: str) -> str:
         one_of(self.headers["trace"])(argument)

@@ -1,5 +1,8 @@
 """Real PyVISA with pyvisa-py, against loopback servers and pseudo-terminals."""
 
+import re
+import subprocess
+import sys
 import time
 from contextlib import closing
 
@@ -11,7 +14,6 @@ from mastage.configs.loader import load_config
 from mastage.drivers.clock import WallClock
 from mastage.drivers.errors import LinkError, SetupError
 from mastage.drivers.instruments.meters import RfSensor
-from mastage.drivers.links.discovery import unsearchable_buses
 from mastage.drivers.links.serial import SerialLink
 from mastage.drivers.links.visa import VisaLink, open_visa_link
 from support.instruments import loopback_server, plain_meter, pseudo_terminal, refusing_port
@@ -110,14 +112,23 @@ def test_a_bad_resource_name_is_bad_input(resource):
         VisaLink(resource)
 
 
-@pytest.mark.parametrize(
-    ("resource", "package"), [("USB::0x0957::0x2A18::MY1::INSTR", "pyusb"), ("GPIB::13", "gpib")]
-)
-def test_a_missing_bus_driver_says_what_to_install(resource, package):
-    if not any(package in advice for advice in unsearchable_buses()):
-        pytest.skip(f"{package} is installed, so a real instrument might answer")
-    with pytest.raises(SetupError, match=f"no VISA back end.*pip install {package}"):
+WITHOUT_BUS_DRIVERS = """
+import sys
+sys.modules.update(dict.fromkeys(["usb", "gpib", "Gpib", "gpib_ctypes"]))
+from mastage.drivers.errors import SetupError
+from mastage.drivers.links.visa import VisaLink
+for resource in ("USB::0x0957::0x2A18::MY1::INSTR", "GPIB::13"):
+    try:
         VisaLink(resource)
+    except SetupError as error:
+        print(error)
+"""
+
+
+def test_a_missing_bus_driver_says_what_to_install():
+    """In a process of its own, since pyvisa-py looks for the drivers only once."""
+    told = subprocess.check_output([sys.executable, "-c", WITHOUT_BUS_DRIVERS], text=True)
+    assert re.findall(r"no VISA back end.*pip install ([\w-]+)", told) == ["pyusb", "gpib-ctypes"]
 
 
 def test_a_missing_back_end_says_what_to_install(monkeypatch):
