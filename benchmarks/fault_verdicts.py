@@ -6,11 +6,13 @@ from collections import Counter
 import numpy as np
 from observed import Observed
 
+from mastage.configs.schema.simulation import Fault
 from mastage.controller import Run
 from mastage.drivers.errors import FaultCode
 from mastage.drivers.sim.world import World
 
 LEAST_SHARE_OF_BEST = 0.98
+LEAST_SHARE_IF_SLOWED = 0.9
 CODES: dict[str, FaultCode] = {
     "lost_bytes": "bad_line",
     "damaged_bytes": "bad_line",
@@ -33,19 +35,41 @@ def violations_in(record: Run, seen: Observed) -> list[str]:
     verdicts = {
         "hit a hard stop": world.carriage.hard_stop_hits > 0 and not _can_mislead_homing(world),
         "moved after a stop": _moved_after_a_stop(seen),
+        "left a wrong position unmarked": _has_unmarked_blocks(record),
         "lost a row": _lost_rows(record, seen),
         "left RF on": world.radiated_w.latest > 0 and _generator_is_reachable(world),
     }
-    if record.status == "complete":
-        verdicts |= _judge_success(record, world)
-    else:
+    if record.status != "complete":
         verdicts["gave a false cause"] = record.manifest.fault_code not in _true_causes(world)
+    elif record.manifest.command == "track":
+        verdicts |= _judge_track(record)
+    else:
+        verdicts |= _judge_run(record, world)
     return [name for name, broken in verdicts.items() if broken]
 
 
-def _judge_success(record: Run, world: World) -> dict[str, bool]:
+def _judge_track(record: Run) -> dict[str, bool]:
+    reported, true = record.result["efficiency"], record.result["truth"]["efficiency"]
+    return {
+        "reported a wrong efficiency": not math.isclose(reported, true, rel_tol=0.02),
+        "skipped a block": [row.block for row in record.track] != [*range(record.manifest.blocks)],
+    }
+
+
+def _has_unmarked_blocks(record: Run) -> bool:
+    half_step_mm = record.config.geometry.step_m * 1e3 / 2
+    return any(
+        abs(row.position_mm - row.true_position_mm) > half_step_mm
+        for row in record.track
+        if row.true_position_mm is not None and row.data_bit_hz > 0 and not row.in_doubt
+    )
+
+
+def _judge_run(record: Run, world: World) -> dict[str, bool]:
     measured, truth = record.result["measured"], record.result["truth"]
     step_mm = world.config.geometry.step_m * 1e3
+    slips = sum(fault.kind == "stall" for fault in world.config.sim.faults)
+    least_share = LEAST_SHARE_OF_BEST if slips < 2 else LEAST_SHARE_IF_SLOWED
     parked_mm = world.carriage.position_m(np.array([world.timeline.now_s()])).item() * 1e3
     return {
         "reported a wrong position": abs(measured["position_mm"] - truth["position_mm"])
@@ -54,7 +78,7 @@ def _judge_success(record: Run, world: World) -> dict[str, bool]:
         "reported a wrong efficiency": not math.isclose(
             measured["efficiency"], truth["efficiency"], rel_tol=0.02
         ),
-        "missed the best": truth["efficiency"] < LEAST_SHARE_OF_BEST * truth["best_efficiency"],
+        "missed the best": truth["efficiency"] < least_share * truth["best_efficiency"],
     }
 
 
@@ -62,7 +86,14 @@ def _true_causes(world: World) -> set[FaultCode]:
     """Of the faults that had begun."""
     begun = [f for f in world.config.sim.faults if f.at_s <= world.timeline.now_s()]
     causes: set[FaultCode] = {CODES.get(fault.kind, "stopped") for fault in begun}
+    if world.config.devices.stage.driver == "grbl" and any(map(_can_mimic_a_button, begun)):
+        causes.add("stopped")
     return causes
+
+
+def _can_mimic_a_button(fault: Fault) -> bool:
+    """One wrong bit can be GRBL's hold or reset byte, and a lost digit cuts a jog short."""
+    return fault.target == "stage" and fault.kind in ("damaged_bytes", "lost_bytes")
 
 
 def _moved_after_a_stop(seen: Observed) -> bool:
@@ -77,6 +108,7 @@ def _lost_rows(record: Run, seen: Observed) -> bool:
         or len(record.strokes) != written["strokes.csv"]
         or len(record.sweep) != written["sweep.csv"]
         or len(record.blocks) != written["blocks.csv"]
+        or len(record.track) != written["track.csv"]
     )
 
 

@@ -1,4 +1,4 @@
-"""Seeded simulated runs with random faults, each judged against the simulator's truth.
+"""Seeded simulated runs of `run` and `track` with random faults, judged by the simulator's truth.
 
 python benchmarks/faults.py [--runs 1000] [--json]
 """
@@ -17,10 +17,12 @@ import numpy as np
 from fault_verdicts import CODES, violations_in
 from observed import Observed, observing
 
-from mastage.controller import Config, DeviceError, calibrate, load_config, load_run, run
+from mastage.controller import Config, DeviceError, calibrate, load_config, load_run, run, track
 
 DRIVERS = ("mastage", "grbl", "tic")
 TRUE_MOTOR = {"flux_wb": 0.025, "resistance_ohm": 81, "inductance_mh": 60}
+JOBS = ("run", "run", "track")
+TRACKED_BLOCKS = 20  # of 2 s
 CALIBRATING_SHARE = 0.2  # the other runs reuse a calibration, so faults hit their scans and moves
 HANG_S = 3600  # simulated; a run without faults takes about a minute
 
@@ -31,10 +33,12 @@ BUTTONS = {"grbl": ("hold_button", "abort_button", "door_open"), "tic": ("kill_s
 class Trial(NamedTuple):
     seed: int
     driver: str
+    job: str
     status: str
     recoveries: int
     violations: list[str]
     faults: list[dict[str, Any]]
+    fault_code: str | None
     reason: str | None
 
 
@@ -60,20 +64,18 @@ def baseline(driver: str, folder: Path) -> Baseline:
 
 def trial(seed: int, baselines: dict[str, Baseline]) -> Trial:
     rng = np.random.default_rng(seed)
-    driver = DRIVERS[seed % len(DRIVERS)]
+    driver, job = DRIVERS[seed % len(DRIVERS)], JOBS[seed // len(DRIVERS) % len(JOBS)]
     saved, short_s, long_s = baselines[driver]
     calibrates = rng.random() < CALIBRATING_SHARE
-    faults = [
-        _random_fault(rng, driver, long_s if calibrates else short_s)
-        for _ in range(rng.integers(1, 4))
-    ]
+    run_s = (long_s if calibrates else short_s) + (2 * TRACKED_BLOCKS if job == "track" else 0)
+    faults = [_random_fault(rng, driver, run_s) for _ in range(rng.integers(1, 4))]
     settings = {"sim.faults": faults, "calibration.file": None if calibrates else saved}
     with tempfile.TemporaryDirectory() as folder, observing() as seen:
-        escaped = _attempt(_config(driver, seed, settings), Path(folder), seen)
+        escaped = _attempt(job, _config(driver, seed, settings), Path(folder), seen)
         record = load_run(folder)
         violations = escaped + violations_in(record, seen)
-    recoveries = len(record.manifest.recoveries)
-    return Trial(seed, driver, record.status, recoveries, violations, faults, record.reason)
+    recoveries, cause = len(record.manifest.recoveries), (record.manifest.fault_code, record.reason)
+    return Trial(seed, driver, job, record.status, recoveries, violations, faults, *cause)
 
 
 def _config(driver: str, seed: int, settings: dict[str, Any] | None = None) -> Config:
@@ -95,7 +97,7 @@ def _random_fault(rng: np.random.Generator, driver: str, run_s: float) -> dict[s
     return fault
 
 
-def _attempt(config: Config, folder: Path, seen: Observed) -> list[str]:
+def _attempt(job: str, config: Config, folder: Path, seen: Observed) -> list[str]:
     def hang() -> None:
         raise HangError
 
@@ -105,7 +107,10 @@ def _attempt(config: Config, folder: Path, seen: Observed) -> list[str]:
 
     watching: list[object] = []
     try:
-        run(config, folder, progress=watch)
+        if job == "track":
+            track(config, folder, blocks=TRACKED_BLOCKS, progress=watch)
+        else:
+            run(config, folder, progress=watch)
     except DeviceError:
         pass
     except HangError:
@@ -133,6 +138,7 @@ def main() -> int:
         "complete": sum(each.status == "complete" for each in trials),
         "complete_after_recovery": sum(t.status == "complete" and t.recoveries > 0 for t in trials),
         "failed": sum(each.status == "failed" for each in trials),
+        "fault_codes": Counter(each.fault_code for each in trials if each.fault_code),
         "violations": Counter(name for each in trials for name in each.violations),
     }
     if options.json:
