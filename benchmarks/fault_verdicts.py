@@ -40,7 +40,7 @@ def violations_in(record: Run, seen: Observed) -> list[str]:
         "left RF on": world.radiated_w.latest > 0 and _generator_is_reachable(world),
     }
     if record.status != "complete":
-        verdicts["gave a false cause"] = record.manifest.fault_code not in _true_causes(world)
+        verdicts["gave a false cause"] = record.manifest.fault_code not in _true_causes(seen)
     elif record.manifest.command == "track":
         verdicts |= _judge_track(record)
     else:
@@ -82,17 +82,23 @@ def _judge_run(record: Run, world: World) -> dict[str, bool]:
     }
 
 
-def _true_causes(world: World) -> set[FaultCode]:
+def _true_causes(seen: Observed) -> set[FaultCode]:
     """Of the faults that had begun."""
-    begun = [f for f in world.config.sim.faults if f.at_s <= world.timeline.now_s()]
+    config, now_s = seen.world.config, seen.world.timeline.now_s()
+    begun = [fault for fault in config.sim.faults if fault.at_s <= now_s]
     causes: set[FaultCode] = {CODES.get(fault.kind, "stopped") for fault in begun}
-    if world.config.devices.stage.driver == "grbl" and any(map(_can_mimic_a_button, begun)):
+    if config.devices.stage.driver == "grbl" and any(_mimics_a_button(f, seen) for f in begun):
         causes.add("stopped")
     return causes
 
 
-def _can_mimic_a_button(fault: Fault) -> bool:
-    """One wrong bit can be GRBL's hold or reset byte, and a lost digit cuts a jog short."""
+def _mimics_a_button(fault: Fault, seen: Observed) -> bool:
+    """One wrong bit can be GRBL's hold or reset byte, and a lost digit cuts a jog short.
+
+    A reboot differs from the abort button only by the count that it loses.
+    """
+    if fault.kind == "reboot":
+        return not any(start_s < fault.at_s for start_s in seen.moves_begun_s)
     return fault.target == "stage" and fault.kind in ("damaged_bytes", "lost_bytes")
 
 

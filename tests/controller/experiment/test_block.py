@@ -70,3 +70,11 @@ def test_the_fixed_antenna_stays_at_the_first_start(calibrated, tmp_path):
     assert totals["efficiency_fixed"] == pytest.approx(data_bit_hz / energy_j, rel=0.01)
     assert first.measured_stay_efficiency == pytest.approx(data_bit_hz / energy_j, rel=0.01)
     assert totals["efficiency_stay"] > 1.1 * totals["efficiency_fixed"]
+
+
+def test_a_slow_meter_reads_the_energy_over_repeated_moves(calibrated, tmp_path):
+    settings = {"devices.motor_meter.profile": "keysight-e36300", "sim.warm_k": 80}
+    finished, _ = observed_run(tmp_path, calibrated | settings | {"sim.rf_noise_db": 0})
+    assert finished.blocks[-1].move_j_source == "repeats"
+    assert finished.blocks[-1].move_j == pytest.approx(true_move_j(finished), rel=0.03)
+    assert has_drifted(finished)
