@@ -6,42 +6,51 @@ depends on two numbers only, so one winding is integrated once for a table of th
 """
 
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 
 from .units import Array, ComplexArray, IntArray
 
+Table = TypeVar("Table", Array, ComplexArray)
+
 SHARES, LAGS = 33, 17  # rows and columns of the table
 STEPS_PER_TURN = 360
 
 
-def clipped_wave(supply_share: Array, lag_rad: Array) -> tuple[ComplexArray, Array]:
-    """The fundamental of the voltage, in supplies and in phase with the demand if real; and the
-    summed squares of the current's harmonics, in (supply / impedance)².
+def fundamental(supply_share: Array, lag_rad: Array) -> ComplexArray:
+    """The voltage's fundamental, in supplies; real where it is in phase with the demand.
 
     `supply_share` is the supply over the demand, up to 1. `lag_rad` is the impedance's angle.
     """
+    return _look_up(_tables()[0], supply_share, lag_rad)
+
+
+def harmonics(supply_share: Array, lag_rad: Array) -> Array:
+    """The summed squares of the current's harmonics, in (supply / impedance)²."""
+    return _look_up(_tables()[1], supply_share, lag_rad)
+
+
+def _look_up(table: Table, supply_share: Array, lag_rad: Array) -> Table:
     row, row_part = _cell(supply_share, SHARES)
     column, column_part = _cell(lag_rad / (np.pi / 2), LAGS)
     corner = row * LAGS + column
-
-    def along_row(at: IntArray) -> Array:
-        return (1 - column_part) * _table().take(at, 1) + column_part * _table().take(at + 1, 1)
-
-    below, above = along_row(corner), along_row(corner + LAGS)
-    in_phase, ahead, harmonics = below + row_part * (above - below)
-    return in_phase + 1j * ahead, harmonics
+    below, above = (
+        (1 - column_part) * table[at] + column_part * table[at + 1]
+        for at in (corner, corner + LAGS)
+    )
+    return below + row_part * (above - below)
 
 
 def _cell(share: Array, count: int) -> tuple[IntArray, Array]:
     """The table's entry below a share of its range, and how far on toward the next that lies."""
     place = share * (count - 1)
-    below = np.clip(place.astype(np.intp), 0, count - 2)
+    below = np.minimum(place.astype(np.intp), count - 2)
     return below, place - below
 
 
 @cache
-def _table() -> Array:
+def _tables() -> tuple[ComplexArray, Array]:
     """In units of the demand and the impedance, the current's error obeys
     sin(lag)·d(error)/dθ + cos(lag)·error = demand − voltage."""
     share = np.linspace(1e-6, 1, SHARES).repeat(LAGS)
@@ -57,5 +66,5 @@ def _table() -> Array:
             error = (needed - volts[index]) / (inertia + damping)
     orders = np.arange(1, 16, 2)[:, None]
     waves = 2j * np.exp(-1j * orders * angles) @ volts / (STEPS_PER_TURN * share)
-    harmonics = np.abs(waves[1:] / (damping + 1j * orders[1:] * np.sin(lag))) ** 2
-    return np.array([waves[0].real, waves[0].imag, harmonics.sum(axis=0)])
+    currents = waves / (damping + 1j * orders * np.sin(lag))
+    return waves[0], np.sum(np.abs(currents[1:]) ** 2, axis=0)

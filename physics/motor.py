@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from .chopper import clipped_wave
+from . import chopper
 from .units import Array, ComplexArray, Floats
 
 STEPS_PER_SLIP = 4  # a rotor can only slip by whole electrical turns
@@ -68,6 +68,17 @@ def supply_power(motor: Motor, shaft_rad_s: Floats, load_nm: Floats) -> Array:
     return np.maximum(power_w, 0.0)  # a bench supply cannot take back what a braking motor returns
 
 
+def holding_power_range(motor: Motor) -> tuple[Array, Array]:
+    """Least and most power in W that a chopper draws at rest: with all of its target on one
+    winding, which may clip, and with equal shares on both."""
+    most_a, ohms = motor.voltage_v / motor.resistance_ohm, motor.resistance_ohm
+    target_a = _target_a(motor)
+    return (
+        ohms * np.minimum(target_a, most_a) ** 2,
+        ohms * np.minimum(target_a, 2**0.5 * most_a) ** 2,
+    )
+
+
 def stall_speed(motor: Motor, load_nm: float) -> float:
     """Lowest shaft speed, in rad/s, at which the pull-out torque has fallen to the load."""
     low, high = 0.0, FASTEST_SHAFT_RAD_S
@@ -126,27 +137,31 @@ def _half_chord(radius: Floats, offset: Floats) -> Array:
     return np.sqrt(np.maximum(radius**2 - offset**2, 0.0))
 
 
+def _target_a(motor: Motor) -> float:
+    unreachable_a = UNREACHABLE_TARGET * motor.voltage_v / motor.resistance_ohm
+    return unreachable_a if motor.current_limit_a is None else motor.current_limit_a
+
+
 def _clipped_currents(motor: Motor, shaft_rad_s: Floats, i_q: Floats) -> tuple[ComplexArray, Array]:
     """The fundamental i_d + j·i_q in A, and its harmonics in A², at the load angle that gives
     this i_q or comes nearest to it."""
     omega, supply_v = _electrical_rad_s(motor, shaft_rad_s), motor.voltage_v
     impedance = motor.resistance_ohm + 1j * omega * motor.inductance_h
     lag_rad, induced_v = np.arctan2(impedance.imag, impedance.real), 1j * omega * motor.flux_wb
-    limit = motor.current_limit_a
-    target_a = UNREACHABLE_TARGET * supply_v / motor.resistance_ohm if limit is None else limit
+    target_a = _target_a(motor)
 
-    def currents(load_angle: Array) -> tuple[ComplexArray, Array]:
-        demand_v = impedance * target_a * np.exp(1j * load_angle) + induced_v
+    def currents(load_phasor: ComplexArray) -> tuple[ComplexArray, Array]:
+        demand_v = impedance * target_a * load_phasor + induced_v
         share = supply_v / np.maximum(np.abs(demand_v), supply_v)
-        fundamental, harmonics = clipped_wave(share, lag_rad)
-        return (demand_v * share * fundamental - induced_v) / impedance, harmonics
+        applied_v = demand_v * share * chopper.fundamental(share, lag_rad)
+        return (applied_v - induced_v) * (1 / impedance), share
 
-    angle = np.full(np.broadcast(impedance, induced_v, target_a, i_q).shape, np.pi / 2)
+    phasor = np.full(np.broadcast(impedance, induced_v, target_a, i_q).shape, 1j)
     for probe in PROBES_RAD:
-        nearby = currents(np.add.outer([-probe, 0.0, probe], angle))[0].imag
-        angle = angle + _turn_toward(i_q, nearby, probe)
-    current, harmonics = currents(angle)
-    return current, harmonics * (supply_v / np.abs(impedance)) ** 2
+        nearby = currents(np.multiply.outer(np.exp([-1j * probe, 0, 1j * probe]), phasor))[0]
+        phasor = phasor * np.exp(1j * _turn_toward(i_q, nearby.imag, probe))
+    current, share = currents(phasor)
+    return current, chopper.harmonics(share, lag_rad) * (supply_v / np.abs(impedance)) ** 2
 
 
 def _turn_toward(wanted: Floats, nearby: Array, probe: float) -> Array:

@@ -7,13 +7,20 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...configs.errors import InputError
-from ...physics.motor import FASTEST_SHAFT_RAD_S, Motor, pull_out_torque, supply_power
-from ...physics.units import Array, Floats
+from ...physics.motor import (
+    FASTEST_SHAFT_RAD_S,
+    Motor,
+    holding_power_range,
+    pull_out_torque,
+    supply_power,
+)
+from ...physics.units import Array, BoolArray, Floats
 
 Quantity = Literal["power", "torque"]
 
 UNITS: dict[Quantity, str] = {"power": "W", "torque": "N·m"}
 FEWEST_SPEEDS = 4  # three combinations to fit, and one point more to judge them by
+MOST_POINTS = 40  # of one quantity; more are condensed to this many
 SLOWEST_TOP_RAD_S = 1e-3
 PLAUSIBLE_PEAKS = (1e-7, 1e5)  # in W or N·m; far beyond any stepper on both sides
 FINEST_SHARE = 1e-5  # of the peak; keeps a noiseless reading from weighing infinitely
@@ -76,21 +83,29 @@ class Series:
     def predicted(self, motor: Motor, friction_nm: Floats) -> Array:
         if self.quantity == "torque":
             return pull_out_torque(motor, self.speed_rad_s)
-        return supply_power(motor, self.speed_rad_s, friction_nm)
+        power_w = supply_power(motor, self.speed_rad_s, friction_nm)
+        if motor.waveform == "sine" or motor.model == "paper":
+            return power_w
+        # Nobody knows on which microstep the motor rested.
+        at_rest_w = np.clip(self.value, *holding_power_range(motor))
+        return np.where(self.speed_rad_s == 0, at_rest_w, power_w)
 
-    def condensed(self, most: int) -> "Series":
-        """Medians of neighbouring speeds. Past a few dozen points the model's own error rules,
-        and counting each row as independent would shrink the band to nothing."""
-        if len(self) <= most:
-            return self
+    def chosen(self, rows: BoolArray, values: Array) -> "Series":
+        """Some of the rows, with other values for them."""
+        sigma = None if self.stated_sigma is None else self.stated_sigma[rows]
+        return Series(self.quantity, self.speed_rad_s[rows], values[rows], sigma)
+
+    def condensed(self) -> "Series":
+        """Medians of equal or neighbouring speeds. Past a few dozen points the model's own error
+        rules, and counting each row as independent would shrink the band to nothing."""
         firsts = np.unique(self.speed_rad_s, return_index=True)[1]
-        cuts = [group[0] for group in np.array_split(firsts, min(most, len(firsts)))[1:]]
+        cuts = [group[0] for group in np.array_split(firsts, min(MOST_POINTS, len(firsts)))[1:]]
 
         def medians(column: Array) -> Array:
             return np.array([np.median(part) for part in np.split(column, cuts)])
 
         counts = np.diff([0, *cuts, len(self)])
-        sigma = None if self.stated_sigma is None else medians(self.sigma) / np.sqrt(counts)
+        sigma = None if self.stated_sigma is None else medians(self.stated_sigma) / np.sqrt(counts)
         return Series(self.quantity, medians(self.speed_rad_s), medians(self.value), sigma)
 
 

@@ -1,22 +1,24 @@
 """Fit the motor model to supply power or torque against speed, and say how far to trust it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...configs.errors import InputError
-from ...physics.motor import Motor
+from ...physics.motor import Motor, supply_power
 from ...physics.units import Array
-from .band import curve_with_band, power_reveals_torque
-from .data import Points, Quantity, Series
-from .model import BOUND, Model, candidate_models
-from .notes import POOR_FIT, describe, misfit
-from .result import FittedPoints, MotorFit, Parameter
-from .search import OUTLIER_SIGMAS, Solutions, best_solution, resample
+from .band import Band, chopper_hides_torque, model_band, with_dips, with_ripple
+from .data import MOST_POINTS, Points, Quantity, Series
+from .misfit import POOR_FIT, Misfit
+from .model import BOUND
+from .notes import Findings, describe
+from .priors import stated_values
+from .result import Curve, MotorFit, Parameter
+from .rivals import plausible_fits
+from .search import Solutions, resample
 
 __all__ = ["MotorFit", "Points", "fit_motor"]
 
-MOST_POINTS = 40  # of one quantity; more are condensed to this many
-MEDIAN_TO_SIGMA = 1.4826  # for the absolute value of normal noise
-LEAST_SCATTER = 0.25  # of the usual; in a smooth table, slight misfit is no outlier
 LOOSEST_DETERMINED = 0.25  # a parameter's relative standard error
 
 
@@ -26,86 +28,72 @@ def fit_motor(
     *,
     power: Points | None = None,
     torque: Points | None = None,
+    stall_rad_s: float | None = None,
 ) -> MotorFit:
     """Fit either kind of data, or both. The nameplate and the friction serve as weak priors.
 
     `power` is in W, at steady speed under the friction load, less the driver's idle draw.
-    `torque` is pull-out torque in N·m. The same points always give the same fit.
+    `torque` is pull-out torque in N·m. `stall_rad_s` is the fastest stroke that kept its steps, if
+    a slightly faster one did not. The same points always give the same fit.
     """
     given: dict[Quantity, Points | None] = {"power": power, "torque": torque}
     data = [Series.checked(name, points) for name, points in given.items() if points is not None]
     if not data:
         raise InputError("there is nothing to fit. Give supply power or torque against speed.")
-    condensed = tuple(series.condensed(MOST_POINTS) for series in data)
-    solution = best_solution(candidate_models(nameplate, friction_nm, condensed))
-    fit = _summarise(solution, data)
-    model = solution.model
-    stated = dict(_as_in_config(name, _stated(model, name)) for name in model.priors)
-    at_bound = [name for name, x in zip(stated, solution.x[0], strict=True) if abs(x) >= BOUND]
-    return fit.model_copy(update={"notes": describe(fit, stated, at_bound)})
+    few = tuple(series.condensed() if len(series) > MOST_POINTS else series for series in data)
+    fits = plausible_fits(nameplate, friction_nm, few, stall_rad_s)
+    misfits = [Misfit.of(fits[0], series) for series in data]
+    fit = _summarise(fits, misfits)
+    values, unknowns = stated_values(nameplate, friction_nm), fits[0].model.priors
+    stated = dict(_as_in_config(name, values[name]) for name in unknowns)
+    at_bound = [name for name, x in zip(stated, fits[0].x[0], strict=True) if abs(x) >= BOUND]
+    waveforms = {rival.model.nameplate.waveform for rival in fits}
+    findings = Findings(misfits, nameplate, stated, at_bound, len(waveforms) > 1)
+    return fit.model_copy(update={"notes": describe(fit, findings)})
 
 
-def _summarise(solution: Solutions, data: list[Series]) -> MotorFit:
-    motor, friction_nm = solution.model.motor(solution.x[0])
-    draws = resample(solution)
-    top_rad_s = max(series.top_rad_s for series in data)
-    curve = curve_with_band(solution, draws, top_rad_s)
-    points = {series.quantity: _fitted_points(solution, series) for series in data}
+def _summarise(fits: list[Solutions], misfits: list[Misfit]) -> MotorFit:
+    motor, friction_nm = fits[0].motor
+    by_name = {misfit.series.quantity: misfit for misfit in misfits}
+    power, torque = by_name.get("power"), by_name.get("torque")
+    draws = resample(fits[0])
+    band = model_band(fits, draws, misfits)
+    revealed = torque is not None or (band.is_narrow and not chopper_hides_torque(motor))
+    if torque:
+        band = with_dips(band, torque)
+    elif motor.model != "paper":
+        band = with_ripple(band, motor)
+    if power and motor.model != "paper":
+        motor = replace(motor, unexplained_w=power.unexplained_w(motor, friction_nm))
     return MotorFit(
         motor=motor,
         friction_nm=friction_nm,
-        parameters=_parameters(solution, draws),
-        curve=curve,
-        power=points.get("power"),
-        torque=points.get("torque"),
-        top_measured_rad_s=top_rad_s,
-        torque_determined=all(misfit(each) <= POOR_FIT for each in points.values())
-        and ("torque" in points or power_reveals_torque(motor, curve)),
+        parameters=_parameters(fits[0], draws),
+        curve=_curve(band, motor, friction_nm),
+        power=power and power.points(),
+        torque=torque and torque.points(),
+        top_measured_rad_s=max(misfit.series.top_rad_s for misfit in misfits),
+        torque_determined=revealed and misfits[-1].share <= POOR_FIT,
         notes=[],
+        dips_rad_s=tuple(sorted(dip for misfit in misfits for dip in misfit.dips_rad_s())),
     )
 
 
-def _parameters(solution: Solutions, draws: Array) -> dict[str, Parameter]:
-    model, x = solution.model, solution.x[0]
+def _curve(band: Band, motor: Motor, friction_nm: float) -> Curve:
+    columns = band._asdict() | {"power_w": supply_power(motor, band.speed_rad_s, friction_nm)}
+    return Curve(**{name: column.tolist() for name, column in columns.items()})
+
+
+def _parameters(fit: Solutions, draws: Array) -> dict[str, Parameter]:
+    model, x = fit.model, fit.x[0]
     values = model.centres * np.exp(x)
     errors = np.sqrt(np.mean((draws - x) ** 2, axis=0))  # relative, as the unknowns are logarithms
-    determined = np.maximum(errors, solution.errors_without_priors()[0]) < LOOSEST_DETERMINED
+    determined = np.maximum(errors, fit.errors_without_priors()[0]) < LOOSEST_DETERMINED
     named = map(_as_in_config, model.priors, values.tolist())
     return {
         name: Parameter(value=value, stderr=value * error, determined=bool(known))
         for (name, value), error, known in zip(named, errors, determined, strict=True)
     }
-
-
-def _fitted_points(solution: Solutions, series: Series) -> FittedPoints:
-    model = solution.model
-    residual = series.value - series.predicted(*model.motor(solution.x[0]))
-    rows = model.rows[series.quantity]
-    if len(series) <= MOST_POINTS:
-        sigma = series.sigma * np.sqrt(solution.variances[0, rows])
-        outlier = solution.outliers[0, rows]
-    else:  # the fit saw only medians, so the rows are judged by their own scatter
-        sigma = series.sigma * _local_scatter(residual / series.sigma)
-        outlier = np.abs(residual) > OUTLIER_SIGMAS * sigma
-    return FittedPoints(
-        speed_rad_s=series.speed_rad_s.tolist(),
-        value=series.value.tolist(),
-        sigma=sigma.tolist(),
-        residual=residual.tolist(),
-        outlier=outlier.tolist(),
-    )
-
-
-def _local_scatter(misses: Array) -> Array:
-    """A robust standard deviation near each row. Steps between rows are blind to a wide dip."""
-    steps = np.abs(np.diff(misses, prepend=misses[1])) / np.sqrt(2)
-    parts = np.array_split(steps, len(misses) // MOST_POINTS)
-    local = np.concatenate([np.full(len(part), np.median(part)) for part in parts])
-    return np.maximum(MEDIAN_TO_SIGMA * np.maximum(local, np.median(np.abs(misses))), LEAST_SCATTER)
-
-
-def _stated(model: Model, field: str) -> float:
-    return model.friction_nm if field == "friction_nm" else getattr(model.nameplate, field) or 0.0
 
 
 def _as_in_config(field: str, value: float) -> tuple[str, float]:

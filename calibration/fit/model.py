@@ -1,7 +1,6 @@
 """What a fit may vary, what is believed of it beforehand, and where to start looking."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -13,14 +12,10 @@ from ...physics.units import Array, Floats
 from .data import Series
 
 BOUND = math.log(1e5)  # how far an unknown may stray from its prior
-WINDING_SPREAD = 0.2
-WINDING_SPREAD_FOR_TABLES = (
-    1.0  # real curves bend these values, to make up for what the model lacks
-)
-FRICTION_SPREAD = 0.4
-LOSS_SPREAD = 0.5
-GUESS_SPREAD = 1.2
-GUESSED_LOSS_SHARE = 0.1  # of the peak, at the top speed
+CHECKS = 3  # rows of the residuals: the torque at rest, at the stall, and at the top speed
+STALL_BEYOND_SEARCH = 1.015  # a trial stroke spends some torque on its ramps
+STALL_SPREAD = 0.025
+GRAVEST_STALL_MISS = 4.0  # standard errors
 
 
 class Prior(NamedTuple):
@@ -35,13 +30,14 @@ class Prior(NamedTuple):
 class Model:
     """The data, and one choice of unknowns. Each unknown is log(value / its prior's centre).
 
-    The voltage stays at the nameplate's: scaling it, with the windings, changes no curve.
+    The voltage stays at the nameplate's, as the data cannot tell it from the windings.
     """
 
     nameplate: Motor
     friction_nm: float
     data: tuple[Series, ...]
     priors: dict[str, Prior]
+    stall_rad_s: float | None  # where a search found it
 
     @cached_property
     def centres(self) -> Array:
@@ -72,15 +68,15 @@ class Model:
         return self._assemble(dict(zip(self.priors, values, strict=True)))
 
     def residuals(self, x: Array) -> Array:
-        """In standard errors: a row for each point, one for each prior, and two of common sense."""
+        """In standard errors: a row for each point, one for each prior, and the CHECKS."""
         motor, friction_nm = self.motors(x)
         misses = [(s.predicted(motor, friction_nm) - s.value) / s.sigma for s in self.data]
-        sense = np.zeros((*x.shape[:-1], 2))
+        checks = np.zeros((*x.shape[:-1], CHECKS))
         if (table := self.data[-1]).quantity == "torque":
-            sense[..., :1] = _overshoot_at_rest(motor, table)
+            checks[..., :1] = _overshoot_at_rest(motor, table)
         if "friction_nm" in self.priors:
-            sense[..., 1:] = _shortfall_at_speed(motor, friction_nm, self.data[0])
-        return np.concatenate([*misses, x / self.spreads, sense], axis=-1)
+            checks[..., 1:] = self._against_friction(motor, friction_nm)
+        return np.concatenate([*misses, x / self.spreads, checks], axis=-1)
 
     def scattered_starts(self, count: int, random: np.random.Generator) -> Array:
         """Curves of every shape, scaled to the data, for when the nameplate is no guide."""
@@ -107,63 +103,23 @@ class Model:
         values = [drawn.get(name, p.centre * between(0.3, 3)) for name, p in self.priors.items()]
         return np.clip(np.log(np.column_stack(values) / self.centres), -BOUND, BOUND)
 
+    def _against_friction(self, motor: Motor, friction_nm: Floats) -> Array:
+        """The motor stalls where the search found, and not at a speed where its power was read."""
+        top_rad_s = self.data[0].top_rad_s
+        stall_rad_s = STALL_BEYOND_SEARCH * (self.stall_rad_s or top_rad_s)
+        speeds = np.array([(1 - STALL_SPREAD) * stall_rad_s, stall_rad_s, top_rad_s])
+        slower, at_stall, at_top = np.moveaxis(pull_out_torque(motor, speeds) / friction_nm, -1, 0)
+        miss = (at_stall - 1) / (np.abs(slower - at_stall) + 1e-3)
+        # A resonance may have stopped the search early, so a miss counts only so far.
+        miss = np.tanh(miss / GRAVEST_STALL_MISS) * (GRAVEST_STALL_MISS if self.stall_rad_s else 0)
+        return np.stack([miss, 10 * np.maximum(1 - at_top, 0.0)], axis=-1)
+
     def _assemble(self, values: dict[str, Any]) -> tuple[Motor, Any]:
         friction_nm = values.pop("friction_nm", self.friction_nm)
         return replace(self.nameplate, **values), friction_nm
-
-
-def candidate_models(
-    nameplate: Motor, friction_nm: float, data: tuple[Series, ...]
-) -> Iterator[Model]:
-    """The motor as its nameplate describes it, then with losses or a chopper that it omits."""
-    draws_power = nameplate.model != "paper" and data[0].quantity == "power"
-    losses = _guessed_losses(nameplate, data, draws_power)
-    spread = WINDING_SPREAD_FOR_TABLES if data[-1].quantity == "torque" else WINDING_SPREAD
-    stated = _stated_priors(nameplate, spread, list(losses))
-    if draws_power:
-        guess = Prior(0.005 * float(pull_out_torque(nameplate, 0.0)), 2.0, "guesses")
-        stated["friction_nm"] = (
-            Prior(friction_nm, FRICTION_SPREAD, "nameplate") if friction_nm else guess
-        )
-    yield Model(nameplate, friction_nm, data, stated)
-    omitted = {name: prior for name, prior in losses.items() if name not in stated}
-    if omitted:
-        yield Model(nameplate, friction_nm, data, stated | omitted)
-    if nameplate.current_limit_a is None:
-        amps = 0.5 * nameplate.voltage_v / nameplate.resistance_ohm
-        chopper = {"current_limit_a": Prior(amps, GUESS_SPREAD, "nameplate")}
-        yield Model(nameplate, friction_nm, data, stated | omitted | chopper)
 
 
 def _overshoot_at_rest(motor: Motor, table: Series) -> Array:
     """Torque levels off at low speed. Without this, a sparse table may be read as 1/speed."""
     spread = 0.08 + 1.5 * table.speed_rad_s[0] / table.top_rad_s
     return np.log(pull_out_torque(motor, 0.0) / table.peak) / spread
-
-
-def _shortfall_at_speed(motor: Motor, friction_nm: Floats, power: Series) -> Array:
-    """The motor carried its load at every speed at which its power was read."""
-    return 10 * np.maximum(1 - pull_out_torque(motor, power.top_rad_s) / friction_nm, 0.0)
-
-
-def _stated_priors(nameplate: Motor, spread: float, losses: list[str]) -> dict[str, Prior]:
-    windings = ["flux_wb", "resistance_ohm", "inductance_h", "current_limit_a"]
-    priors = {name: Prior(getattr(nameplate, name), spread, "nameplate") for name in windings}
-    priors |= {name: Prior(getattr(nameplate, name), LOSS_SPREAD, "nameplate") for name in losses}
-    return {name: prior for name, prior in priors.items() if prior.centre}
-
-
-def _guessed_losses(
-    nameplate: Motor, data: tuple[Series, ...], draws_power: bool
-) -> dict[str, Prior]:
-    """The losses that these data can show, each at a size that is common in real motors."""
-    first, last = data[0], data[-1]
-    peak_nm = last.peak if last.quantity == "torque" else 0.2 * last.peak / last.top_rad_s
-    sizes = {"drag_nm_s": peak_nm / last.top_rad_s}
-    if draws_power:
-        sizes["hysteresis_loss_nm"] = first.peak / first.top_rad_s
-        sizes["eddy_loss_nm_s"] = first.peak / first.top_rad_s**2
-    return {
-        name: Prior(GUESSED_LOSS_SHARE * size, GUESS_SPREAD, "guesses")
-        for name, size in sizes.items()
-    }

@@ -1,82 +1,105 @@
 """A fit's weak points, in plain words."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from ...physics.motor import stall_speed
+from ...physics.motor import Motor, stall_speed
 from ...physics.units import IntArray
 from .band import chopper_hides_torque
-from .data import PLAUSIBLE_PEAKS, UNITS, Quantity
-from .result import FittedPoints, MotorFit, Parameter
+from .data import UNITS
+from .misfit import POOR_FIT, Misfit, runs
+from .result import MotorFit, Parameter
 
 FAR_OFF = 1.5  # a ratio to the nameplate that tolerance and heat do not explain
-POOR_FIT = 0.08  # RMS residual, as a share of the peak
-LISTED_OUTLIERS = 5
+LISTED_STRAYS = 5
+NOTABLE_MISFIT = 0.02  # of the peak power
 
 
-def describe(fit: MotorFit, stated: dict[str, float], at_bound: list[str]) -> list[str]:
-    """The gravest note comes first. `stated` holds the nameplate's value of each parameter."""
+class Findings(NamedTuple):
+    """What a fit came upon, beyond what its result keeps."""
+
+    misfits: list[Misfit]
+    nameplate: Motor
+    stated: dict[str, float]  # the config's value of each parameter
+    at_bound: list[str]
+    waveform_in_doubt: bool
+
+
+def describe(fit: MotorFit, findings: Findings) -> list[str]:
+    """The gravest note comes first."""
+    bounded = "{} ended at the bound of the search: check the units.".format
     return [
-        *_on_points("torque", fit.torque),
-        *_on_points("power", fit.power),
-        *_on_torque(fit),
+        *(note for misfit in reversed(findings.misfits) for note in _on_points(misfit, fit.motor)),
+        *_on_waveform(fit.motor, findings),
+        *_on_torque(fit, findings),
         *_on_range(fit),
-        *_on_nameplate(fit, stated),
-        *(f"{name} ended at the bound of the search: check the units." for name in at_bound),
+        *_on_nameplate(fit, findings.stated),
+        *map(bounded, findings.at_bound),
         *_on_unknowns(fit),
     ]
 
 
-def misfit(points: FittedPoints) -> float:
-    """RMS residual of the points kept, as a share of their peak."""
-    kept = ~np.array(points.outlier)
-    residual, value = np.array([points.residual, points.value])[:, kept]
-    return float(np.sqrt(np.mean(residual**2)) / max(np.abs(value).max(), PLAUSIBLE_PEAKS[0]))
-
-
-def _on_points(quantity: Quantity, points: FittedPoints | None) -> Iterator[str]:
-    if points is None:
-        return
-    if (share := misfit(points)) > POOR_FIT:
+def _on_points(misfit: Misfit, motor: Motor) -> Iterator[str]:
+    quantity, stretches = misfit.series.quantity, runs(misfit.stray)
+    misses = f"The model misses the {quantity} data by {misfit.share:.0%} of their peak (RMS)"
+    if misfit.share > POOR_FIT:
         yield (
-            f"The model misses the {quantity} data by {share:.0%} of their peak (RMS), so do not "
-            "rely on this fit. Check the columns, and that the motor never stalled."
+            f"{misses}, so do not rely on this fit. "
+            "Check the columns, and that the motor never stalled."
         )
-    flagged = np.flatnonzero(points.outlier)
-    runs = np.split(flagged, np.flatnonzero(np.diff(flagged) > 1) + 1) if len(flagged) else []
-    misses = np.abs(points.residual)
-    for rows in sorted(runs, key=lambda rows: -misses[rows].sum())[:LISTED_OUTLIERS]:
-        yield _on_outliers(quantity, points, rows)
-    if len(runs) > LISTED_OUTLIERS:
-        yield f"In all, {len(flagged)} of the {len(points.value)} {quantity} points are outliers."
+    elif quantity == "power" and motor.unexplained_w and misfit.share > NOTABLE_MISFIT:
+        yield f"{misses}, so the power for planning follows the measurements."
+    stretches.sort(key=lambda rows: -np.abs(misfit.residual[rows]).sum())
+    yield from (_on_strays(misfit, rows) for rows in stretches[:LISTED_STRAYS])
+    if len(stretches) > LISTED_STRAYS:
+        count = f"{misfit.stray.sum()} of the {len(misfit.stray)}"
+        yield f"In all, {count} {quantity} points lie off the model."
 
 
-def _on_outliers(quantity: Quantity, points: FittedPoints, rows: IntArray) -> str:
-    """One note for a run of neighbouring outliers, with the numbers of its worst."""
-    worst = max(rows, key=lambda row: abs(points.residual[row]))
-    value, residual, speeds = points.value[worst], points.residual[worst], points.speed_rad_s
-    span = f"one of {len(rows)} outliers from {speeds[rows[0]]:.4g} to {speeds[rows[-1]]:.4g} rad/s"
+def _on_strays(misfit: Misfit, rows: IntArray) -> str:
+    """One note for a run of neighbouring strays, with the numbers of its worst."""
+    series, worst = misfit.series, rows[np.abs(misfit.residual[rows]).argmax()]
+    quantity, speeds, value = series.quantity, series.speed_rad_s, series.value[worst]
+    span = f"{len(rows)} points from {speeds[rows[0]]:.4g} to {speeds[rows[-1]]:.4g} rad/s"
+    kind = f"one of {span} that it cannot explain" if len(rows) > 1 else "an outlier, left out"
     finding = (
         f"The {quantity} at {speeds[worst]:.4g} rad/s is {value:.3g} {UNITS[quantity]} where the "
-        f"curve has {value - residual:.3g}: {span if len(rows) > 1 else 'an outlier'}, "
-        "left out of the fit."
+        f"model has {value - misfit.residual[worst]:.3g}: {kind}."
     )
-    if quantity == "torque" and residual < 0:
-        return f"{finding} Such a dip is often a resonance, so avoid cruising there."
+    if misfit.in_dip[rows].any():
+        return f"{finding} That is often a resonance, so no move will cruise there."
     return finding
 
 
-def _on_torque(fit: MotorFit) -> Iterator[str]:
+def _on_waveform(motor: Motor, findings: Findings) -> Iterator[str]:
+    if motor.waveform == findings.nameplate.waveform:
+        return
+    if motor.waveform == "clipped":
+        yield (
+            "The supply power is that of a chopper driver that clips, not of the sine that "
+            "`motor.voltage_v` stands for, so the fit took a chopper. Give its supply as "
+            "`motor.supply_v`, and its current as `motor.current_limit_a`."
+        )
+    else:
+        yield (
+            "The supply power is that of a sine, not of the chopper driver that `motor.supply_v` "
+            "stands for, so the fit took a sine. Give its amplitude as `motor.voltage_v`."
+        )
+
+
+def _on_torque(fit: MotorFit, findings: Findings) -> Iterator[str]:
     if fit.torque is not None or fit.torque_determined:
         return
-    cause = (
-        "The chopper holds the current whatever the load, so supply power cannot determine the"
-        if chopper_hides_torque(fit.motor)
-        else "These readings are too few, too slow or too scattered to determine the"
-    )
+    if chopper_hides_torque(fit.motor):
+        cause = "The chopper holds the current whatever the load, so supply power cannot determine"
+    elif findings.waveform_in_doubt:
+        cause = "A sine and a chopper that clips both fit these readings, so they cannot determine"
+    else:
+        cause = "These readings are too few, too slow or too far off the model to determine"
     yield (
-        f"{cause} torque: its curve and band lean on the nameplate. "
+        f"{cause} the torque: its curve and band lean on the nameplate. "
         "Rely on the stall search, or fit a torque table."
     )
 
@@ -118,12 +141,7 @@ def _on_unknowns(fit: MotorFit) -> Iterator[str]:
     motor = fit.motor
     if motor.model != "paper" and fit.power is None:
         yield "No supply power was measured, so the power curve may be several times off."
-    elif motor.model != "paper" and not (motor.hysteresis_loss_nm or motor.eddy_loss_nm_s):
-        yield (
-            "The config gives no iron loss and the data demand none, so the band allows for none. "
-            "A small one would hide in the other values, and shift the torque by a few percent."
-        )
     yield (
         f"The data cannot tell the voltage from the windings, so all values assume the nameplate's "
-        f"{fit.motor.voltage_v:g} V and {fit.motor.rotor_teeth} teeth. The fitted curves do not."
+        f"{motor.voltage_v:g} V and {motor.rotor_teeth} teeth."
     )

@@ -27,7 +27,7 @@ class Curve(Section):
 
 
 class FittedPoints(Section):
-    """Data in order of speed, in W or N·m. A residual is the value less the fit."""
+    """Data in order of speed, in W or N·m. A residual is the value less the model's equations."""
 
     speed_rad_s: Column
     value: Column
@@ -46,6 +46,7 @@ class MotorFit(Section):
     top_measured_rad_s: float
     torque_determined: bool
     notes: list[str]
+    dips_rad_s: tuple[tuple[float, float], ...] = ()  # from and to; no move should cruise between
 
     def extrapolation_warning(self, speed_rad_s: float) -> str | None:
         """Words of caution if this speed lies beyond the data, or else None."""

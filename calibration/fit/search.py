@@ -1,28 +1,27 @@
-"""Find the model, the values and the outliers that explain the data best."""
+"""Find the values and the strays with which one model explains the data best."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from ...physics.motor import Motor
 from ...physics.units import Array, BoolArray
-from .model import BOUND, Model
+from .model import BOUND, CHECKS, Model
 from .solver import curvature, linearise, minimise, student_loss
 
 SCATTERED_STARTS = 400
 KEPT_STARTS = 10
+SAME_MINIMUM = 0.1  # starts that end this close in every unknown are followed only once
 ROUNDS = 4
+SAME_WEIGHT = 0.2  # a round that changes no weight by more than this share is the last
 SEARCH_SPREAD = 2.0  # the search widens every prior to this, so that a wrong one cannot trap it
-OUTLIER_SIGMAS = 4.0
-OUTLIER_CHANCE = 0.01
-# In −2·log probability. A sweep is of the configured motor. A table that is not is most likely
-# of a chopper drive, and overlooking a chopper overstates the torque at low speed.
-RICHER_MODEL_COST = {"power": 8.0, "torque": -4.0}
-NEAR_NAMEPLATE = 0.4  # as a logarithm
+STRAY_SIGMAS = 4.0
+LEAST_STRAY = 0.06  # of the value; the model itself errs by a few percent
+STRAY_CHANCE = 0.01
 
 # How firmly each group's errors are known, as the number of points that this knowledge is worth.
-STATED_SIGMA_WORTH = 12.0
+STATED_SIGMA_WORTH = 5.0
 TYPICAL_SIGMA_WORTH = {"power": 1.0, "torque": 3.0}
 FAMILY_WORTH = {"nameplate": 3.0, "guesses": 30.0}
 
@@ -38,11 +37,16 @@ class Solutions:
     model: Model
     x: Array  # (batch, unknowns)
     variances: Array  # (batch, rows), as multiples of each row's nominal variance
-    outliers: BoolArray  # (batch, rows)
+    strays: BoolArray  # (batch, rows): points too far off to count
+
+    @cached_property
+    def motor(self) -> tuple[Motor, float]:
+        """The first fit's motor, and its friction."""
+        return self.model.motor(self.x[0])
 
     @property
     def weights(self) -> Array:
-        return ~self.outliers / self.variances
+        return ~self.strays / self.variances
 
     @property
     def misses(self) -> Array:
@@ -57,9 +61,7 @@ class Solutions:
     @cached_property
     def freedom(self) -> Array:
         """The degrees of freedom behind each row's variance."""
-        unspent = np.where(
-            self.outliers, 0.0, np.maximum(1 - self.fit_variances * self.weights, 0.0)
-        )
+        unspent = np.where(self.strays, 0.0, np.maximum(1 - self.fit_variances * self.weights, 0.0))
         return self._worth + self._group_sum(unspent)
 
     @cached_property
@@ -67,10 +69,10 @@ class Solutions:
         """−2·log of the evidence for each fit, by Laplace's approximation. Lower is better."""
         kept = self.weights * self.misses**2 + np.log(self.variances)
         peaks = np.concatenate([series.peak / series.sigma for series in self.model.data])
-        dropped = np.log(peaks**2 / (2 * np.pi * OUTLIER_CHANCE**2))  # anywhere up to the peak
+        dropped = np.log(peaks**2 / (2 * np.pi * STRAY_CHANCE**2))  # anywhere up to the peak
         dropped = np.pad(dropped, (0, kept.shape[1] - len(peaks)))
         rescaled = self._worth * (1 / self.variances + np.log(self.variances) - 1)
-        rows = np.where(self.outliers, dropped, kept) + rescaled / self._same_group.sum(axis=0)
+        rows = np.where(self.strays, dropped, kept) + rescaled / self._same_group.sum(axis=0)
         occam = np.linalg.slogdet(self._curvature)[1] + 2 * np.log(self.model.spreads).sum()
         return rows.sum(axis=1) + occam
 
@@ -83,7 +85,7 @@ class Solutions:
 
     def best(self) -> "Solutions":
         pick = [int(self.surprise.argmin())]
-        return Solutions(self.model, self.x[pick], self.variances[pick], self.outliers[pick])
+        return Solutions(self.model, self.x[pick], self.variances[pick], self.strays[pick])
 
     def reweighted(self) -> "Solutions":
         return replace(self, variances=self._scatter / self.freedom)
@@ -97,12 +99,13 @@ class Solutions:
         from scipy.special import stdtrit
 
         leverage = self.fit_variances / self.variances
-        spread = np.where(self.outliers, 1 + leverage, np.maximum(1 - leverage, 0.02))
-        squares, kept = self.misses**2 / spread, ~self.outliers
+        spread = np.where(self.strays, 1 + leverage, np.maximum(1 - leverage, 0.02))
+        squares, kept = self.misses**2 / spread, ~self.strays
         freedom = np.maximum(self.freedom - kept, 1.0)
         others = np.maximum(self._scatter - kept * squares, self._worth) / freedom
-        limit = np.maximum(stdtrit(freedom, 0.995), OUTLIER_SIGMAS)
-        return replace(self, outliers=_worst_points(self.model, np.sqrt(squares / others) / limit))
+        limit = np.maximum(stdtrit(freedom, 0.995), STRAY_SIGMAS)
+        scores = np.sqrt(squares / others) / limit
+        return replace(self, strays=_worst_points(self.model, self.misses, scores))
 
     @cached_property
     def _linearised(self) -> tuple[Array, Array]:
@@ -114,7 +117,7 @@ class Solutions:
 
     @property
     def _scatter(self) -> Array:
-        return self._worth + self._group_sum(~self.outliers * self.misses**2)
+        return self._worth + self._group_sum(~self.strays * self.misses**2)
 
     @cached_property
     def _worth(self) -> Array:
@@ -126,27 +129,18 @@ class Solutions:
             for _ in range(len(series))
         ]
         priors = [FAMILY_WORTH[prior.family] for prior in self.model.priors.values()]
-        return np.array([*points, *priors, 1e6, 1e6])
+        return np.array([*points, *priors, *[1e6] * CHECKS])
 
     @cached_property
     def _same_group(self) -> BoolArray:
         points = [series.quantity for series in self.model.data for _ in range(len(series))]
-        names = np.array([*points, *(prior.family for prior in self.model.priors.values()), "", ""])
+        names = np.array(
+            [*points, *(prior.family for prior in self.model.priors.values()), *[""] * CHECKS]
+        )
         return names[:, None] == names
 
     def _group_sum(self, rows: Array) -> Array:
         return rows @ self._same_group
-
-
-def best_solution(models: Iterable[Model]) -> Solutions:
-    """A batch of one. Richer models are tried only if the simpler ones leave room for doubt."""
-    found: list[Solutions] = []
-    for model in models:
-        found.append(_solve(model))
-        if _is_beyond_doubt(found[-1]):
-            break
-    cost = RICHER_MODEL_COST[found[0].model.data[-1].quantity]
-    return found[int(np.argmin([fit.surprise[0] + cost * rank for rank, fit in enumerate(found)]))]
 
 
 def resample(solution: Solutions) -> Array:
@@ -165,43 +159,52 @@ def resample(solution: Solutions) -> Array:
     return minimise(residuals, starts, solution.weights, bound=BOUND, steps=20, targets=targets)
 
 
-def _solve(model: Model) -> Solutions:
+def solve(model: Model) -> Solutions:
+    """A batch of one."""
     solutions = _explore(model)
     for _ in range(ROUNDS):
-        solutions = solutions.reweighted().refitted().screened()
+        before, solutions = solutions, solutions.reweighted().refitted().screened()
+        if np.allclose(before.weights, solutions.weights, rtol=SAME_WEIGHT, atol=0):
+            break
     return solutions.reweighted().refitted().best()
 
 
+def glance(model: Model, near: Solutions) -> Solutions:
+    """A rough fit at a fifth of the cost, from the nameplate and from another model's values."""
+    known = dict(zip(near.model.priors, near.x[0], strict=True))
+    starts = np.array(
+        [
+            [share * known[name] if name in known else guess for name in model.priors]
+            for share in (0.0, 1.0)
+            for guess in (-1.0, 0.0, 0.5, 1.0)
+        ]
+    )
+    variances = np.ones((len(starts), model.rows["priors"].stop + CHECKS))
+    rough = Solutions(model, starts, variances, np.zeros(variances.shape, dtype=bool))
+    return rough.refitted().reweighted().best()
+
+
 def _explore(model: Model) -> Solutions:
-    """Descend from the nameplate and from the likeliest scattered starts, heedless of outliers."""
+    """Descend from the nameplate and from the likeliest scattered starts, heedless of strays."""
     points = [np.minimum(series.sigma / series.typical_sigma, 1.0) for series in model.data]
-    weights = np.concatenate([*points, model.spreads / SEARCH_SPREAD, [1.0, 1.0]]) ** 2
+    weights = np.concatenate([*points, model.spreads / SEARCH_SPREAD, np.ones(CHECKS)]) ** 2
     tails = np.where(np.arange(len(weights)) < model.rows["points"].stop, 2.0, 4.0)
     scattered = model.scattered_starts(SCATTERED_STARTS, np.random.default_rng(0))
     ranks = student_loss(weights * model.residuals(scattered) ** 2, tails).argsort()
     starts = np.vstack([np.zeros(len(model.priors)), scattered[ranks[:KEPT_STARTS]]])
     x = minimise(model.residuals, starts, weights, bound=BOUND, steps=30, tails=tails)
-    sigmas = np.abs(model.residuals(x)) * np.sqrt(weights)
-    outliers = _worst_points(model, sigmas / OUTLIER_SIGMAS)
-    return Solutions(model, x, np.broadcast_to(1 / weights, sigmas.shape), outliers)
+    x = x[np.sort(np.unique(np.round(x / SAME_MINIMUM), axis=0, return_index=True)[1])]
+    misses = model.residuals(x)
+    strays = _worst_points(model, misses, np.abs(misses) * np.sqrt(weights) / STRAY_SIGMAS)
+    return Solutions(model, x, np.broadcast_to(1 / weights, misses.shape), strays)
 
 
-def _worst_points(model: Model, scores: Array) -> BoolArray:
+def _worst_points(model: Model, misses: Array, scores: Array) -> BoolArray:
     """The points that score above 1, but never more than a quarter of a series."""
     flags = np.zeros(scores.shape, dtype=bool)
     for series in model.data:
         rows = model.rows[series.quantity]
+        far = np.abs(misses[:, rows]) * series.sigma > LEAST_STRAY * np.abs(series.value)
         cut = np.sort(scores[:, rows])[:, [-1 - len(series) // 4]]
-        flags[:, rows] = scores[:, rows] > np.maximum(cut, 1.0)
+        flags[:, rows] = far & (scores[:, rows] > np.maximum(cut, 1.0))
     return flags
-
-
-def _is_beyond_doubt(solution: Solutions) -> bool:
-    """Whether the values lie near their priors, and the residuals are no more than noise."""
-    model = solution.model
-    quiet = all(
-        solution.variances[0, model.rows[series.quantity]].max()
-        < (0.7 if series.stated_sigma is None else 1.3)
-        for series in model.data
-    )
-    return quiet and not solution.outliers.any() and np.abs(solution.x).max() < NEAR_NAMEPLATE

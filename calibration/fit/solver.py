@@ -48,22 +48,27 @@ def minimise(
     """From each start, bring the residuals to their targets, with all unknowns within ±bound."""
     x = starts.copy()
     misses, slopes = linearise(residuals, x)
+    weights, targets = (
+        np.broadcast_to(weights, misses.shape),
+        np.broadcast_to(targets, misses.shape),
+    )
     misses = misses - targets
     loss = student_loss(weights * misses**2, tails)
     damping = np.ones(len(x))
     for _ in range(steps):
         pull = weights * (tails + 1) / (tails + weights * misses**2)
         step, promised = _step(misses, slopes, pull, damping)
-        if promised.max() < SETTLED:
+        if not len(busy := np.flatnonzero(promised >= SETTLED)):
             break
-        trial = np.clip(x + step, -bound, bound)
+        trial = np.clip(x + step, -bound, bound)[busy]
         trial_misses, trial_slopes = linearise(residuals, trial)
-        trial_misses = trial_misses - targets
-        trial_loss = student_loss(weights * trial_misses**2, tails)
-        better = trial_loss < loss
-        x[better], loss[better] = trial[better], trial_loss[better]
-        misses[better], slopes[better] = trial_misses[better], trial_slopes[better]
-        damping *= np.where(better, 1 / 4, 8)
+        trial_misses = trial_misses - targets[busy]
+        trial_loss = student_loss(weights[busy] * trial_misses**2, tails)
+        better = trial_loss < loss[busy]
+        moved = busy[better]
+        x[moved], loss[moved] = trial[better], trial_loss[better]
+        misses[moved], slopes[moved] = trial_misses[better], trial_slopes[better]
+        damping[busy] *= np.where(better, 1 / 4, 8)
     return x
 
 

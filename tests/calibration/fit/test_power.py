@@ -31,7 +31,7 @@ def calibrate_many(nameplate, friction_nm, count):
 
 @pytest.fixture(scope="module")
 def calibrations():
-    return calibrate_many(AM2224, 0.002, 200)
+    return calibrate_many(AM2224, 0.002, 40)
 
 
 @pytest.fixture
@@ -39,8 +39,10 @@ def random():
     return np.random.default_rng(1)
 
 
-def test_the_band_holds_the_true_torque_as_often_as_it_claims(calibrations):
-    assert 0.90 <= np.mean([coverage(*pair) for pair in calibrations]) <= 0.99
+def test_the_band_holds_the_true_torque_and_is_narrow_at_speed(calibrations):
+    assert np.mean([coverage(*pair) for pair in calibrations]) >= 0.95
+    for curve in (fit.curve for fit, _ in calibrations):
+        assert curve.high_nm[120] - curve.low_nm[120] < 0.05 * curve.torque_nm[0]
 
 
 def test_torque_and_stall_speed_are_right_for_motors_a_fifth_off_the_nameplate(calibrations):
@@ -66,8 +68,10 @@ def test_error_bars_match_the_actual_errors(calibrations, name, field, unit):
 
 
 def test_clean_sweeps_raise_few_false_alarms(calibrations):
-    assert sum(any(fit.power.outlier) for fit, _ in calibrations) <= 6
-    assert sum(fit.motor.current_limit_a is not None for fit, _ in calibrations) <= 2
+    assert sum(any(fit.power.outlier) for fit, _ in calibrations) <= 1
+    assert sum(bool(fit.motor.unexplained_w) for fit, _ in calibrations) <= 3
+    for fit, _ in calibrations:
+        assert (fit.motor.waveform, fit.motor.current_limit_a, fit.dips_rad_s) == ("sine", None, ())
 
 
 def test_a_noiseless_sweep_of_the_papers_model_gives_its_motor_back(random):

@@ -76,8 +76,20 @@ def test_curves_of_other_shapes_and_sizes_need_no_nameplate(shape, peak_nm, top_
     assert held_out_error(AM2224, top_rad_s * shares, torques) < 0.05
 
 
-@pytest.mark.parametrize(("rows", "factor"), [([5, 6], 0.55), ([0], 10), ([15], 10), ([3], 0)])
-def test_a_wide_dip_or_a_slipped_decimal_does_not_bend_the_curve(rows, factor):
+def test_a_wide_dip_is_no_outlier_but_a_band_of_speeds_to_avoid():
+    speeds = np.linspace(10, 160, 16)
+    true_nm = pull_out_torque(NEMA17, speeds)
+    torques = true_nm * np.random.default_rng(0).normal(1, 0.01, 16)
+    torques[[5, 6]] *= 0.55
+    fit = fit_motor(AM2224, 0.0, torque=Points(speeds, torques))
+    assert not any(fit.torque.outlier)
+    assert fit.dips_rad_s == ((50, 80),)
+    assert rms(pull_out_torque(fit.motor, speeds) - true_nm) < 0.02 * true_nm[0]
+    assert all(np.interp(speeds, fit.curve.speed_rad_s, fit.curve.low_nm) < torques)
+
+
+@pytest.mark.parametrize(("rows", "factor"), [([0], 10), ([15], 10), ([3], 0)])
+def test_a_slipped_decimal_does_not_bend_the_curve(rows, factor):
     speeds = np.linspace(5, 150, 16)
     true_nm = pull_out_torque(NEMA17, speeds)
     torques = true_nm * np.random.default_rng(0).normal(1, 0.01, 16)
@@ -114,10 +126,12 @@ def test_a_dynamometers_many_rows_are_all_judged():
     true_nm = pull_out_torque(NEMA17, speeds)
     torques = true_nm + np.random.default_rng(0).uniform(-0.005, 0.005, 5000)
     torques[2000:2200] *= 0.5
+    torques[4000] *= 0.5
     fit = fit_motor(AM2224, 0.0, torque=Points(speeds, torques))
-    assert np.flatnonzero(fit.torque.outlier).tolist() == list(range(2000, 2200))
+    assert np.flatnonzero(fit.torque.outlier).tolist() == [4000]
+    assert fit.dips_rad_s == ((speeds[1999], speeds[2200]),)
     assert rms(pull_out_torque(fit.motor, speeds) - true_nm) < 0.01 * true_nm[0]
-    assert "one of 200 outliers from 60.01 to 65.98 rad/s" in fit.notes[0]
+    assert "one of 200 points from 60.01 to 65.98 rad/s" in fit.notes[0]
 
 
 def test_noise_that_grows_with_the_torque_is_not_taken_for_outliers():

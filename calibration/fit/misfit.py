@@ -1,0 +1,109 @@
+"""What the best model leaves over: outliers, dips, and power that it cannot explain."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...physics.motor import Motor, supply_power
+from ...physics.units import Array, BoolArray, IntArray
+from .data import MOST_POINTS, PLAUSIBLE_PEAKS, Series
+from .result import FittedPoints
+from .search import STRAY_SIGMAS, Solutions
+
+MEDIAN_TO_SIGMA = 1.4826  # for the absolute value of normal noise
+LEAST_SCATTER = 0.25  # of the usual; in a smooth table, slight misfit is no outlier
+POOR_FIT = 0.08  # RMS residual, as a share of the peak
+BEYOND_NOISE = 2.0  # mean squared residual, in standard errors
+RESONANT_SHARE = 0.1  # of the supply power; smaller swings come of the waveform too
+
+
+@dataclass(frozen=True, eq=False)
+class Misfit:
+    """One series against the best model.
+
+    A stray lies so far off the model that it must not pull on it. A lone stray is an outlier.
+    Strays side by side are no chance: they show something that the model lacks.
+    """
+
+    series: Series
+    residual: Array
+    sigma: Array
+    stray: BoolArray
+
+    @classmethod
+    def of(cls, fit: Solutions, series: Series) -> "Misfit":
+        residual = series.value - series.predicted(*fit.motor)
+        if len(series) > MOST_POINTS:  # the fit saw only medians, so rows go by their own scatter
+            sigma = series.sigma * _local_scatter(residual / series.sigma)
+            return cls(series, residual, sigma, np.abs(residual) > STRAY_SIGMAS * sigma)
+        rows = fit.model.rows[series.quantity]
+        sigma = series.sigma * np.sqrt(fit.variances[0, rows])
+        return cls(series, residual, sigma, fit.strays[0, rows])
+
+    @cached_property
+    def outlier(self) -> BoolArray:
+        padded = np.pad(self.stray, 1)
+        return self.stray & ~padded[:-2] & ~padded[2:]
+
+    @cached_property
+    def in_dip(self) -> BoolArray:
+        """Torque that falls short, or a run of power that swings where the speeds on both sides
+        agree with the model. In a sparse torque table one point is all that a dip may leave."""
+        in_run = self.stray & ~self.outlier
+        if self.series.quantity == "torque":
+            return (in_run if len(self.series) > MOST_POINTS else self.stray) & (self.residual < 0)
+        at_an_end = np.minimum.accumulate(in_run) | np.minimum.accumulate(in_run[::-1])[::-1]
+        swings = np.abs(self.residual) > RESONANT_SHARE * (self.series.value - self.residual)
+        return in_run & swings & ~at_an_end
+
+    @cached_property
+    def share(self) -> float:
+        """RMS residual outside the dips and outliers, as a share of the peak."""
+        kept = ~self.outlier & ~self.in_dip
+        peak = max(np.abs(self.series.value[kept]).max(), PLAUSIBLE_PEAKS[0])
+        return float(np.sqrt(np.mean(self.residual[kept] ** 2)) / peak)
+
+    @cached_property
+    def share_beyond_noise(self) -> float:
+        """The part of `share` that neither the stated errors nor a long table's scatter explain."""
+        left = self.series.chosen(~self.outlier & ~self.in_dip, self.residual).condensed()
+        noise = 0.0 if left.stated_sigma is None else np.mean(left.stated_sigma**2)
+        return float(np.sqrt(max(np.mean(left.value**2) - noise, 0.0)) / self.series.peak)
+
+    def dips_rad_s(self) -> list[tuple[float, float]]:
+        """Each reaches to the sound points beside it, or as far again past the table's end."""
+        speeds = np.pad(self.series.speed_rad_s, 1, "reflect", reflect_type="odd").clip(min=0.0)
+        return [(float(speeds[run[0]]), float(speeds[run[-1] + 2])) for run in runs(self.in_dip)]
+
+    def unexplained_w(self, motor: Motor, friction_nm: float) -> tuple[tuple[float, float], ...]:
+        """What brings the model's supply power to the measurements; nothing if that is noise."""
+        series = self.series
+        missing_w = series.value - supply_power(motor, series.speed_rad_s, friction_nm)
+        if np.mean((missing_w / series.sigma)[~self.outlier] ** 2) < BEYOND_NOISE:
+            return ()
+        left = series.chosen(~self.outlier, missing_w).condensed()
+        return tuple(zip(left.speed_rad_s.tolist(), left.value.tolist(), strict=True))
+
+    def points(self) -> FittedPoints:
+        return FittedPoints(
+            speed_rad_s=self.series.speed_rad_s.tolist(),
+            value=self.series.value.tolist(),
+            sigma=self.sigma.tolist(),
+            residual=self.residual.tolist(),
+            outlier=self.outlier.tolist(),
+        )
+
+
+def runs(marked: BoolArray) -> list[IntArray]:
+    """The rows of each unbroken stretch."""
+    rows = np.flatnonzero(marked)
+    return np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(rows) else []
+
+
+def _local_scatter(misses: Array) -> Array:
+    """A robust standard deviation near each row. Steps between rows are blind to a wide dip."""
+    steps = np.abs(np.diff(misses, prepend=misses[1])) / np.sqrt(2)
+    parts = np.array_split(steps, len(misses) // MOST_POINTS)
+    local = np.concatenate([np.full(len(part), np.median(part)) for part in parts])
+    return np.maximum(MEDIAN_TO_SIGMA * np.maximum(local, np.median(np.abs(misses))), LEAST_SCATTER)
