@@ -44,9 +44,9 @@ def try_a_script_that_raises() -> None:
             print(bench.position_mm, bench.gain_db(), bench.motor_power_w())
         bench.transmit(10)
         raise ZeroDivisionError
-    switched = [line for line in wire if "transmitter >" in line and "OUTP " in line]
-    assert "OUTP ON" in " ".join(switched)
-    assert "OUTP OFF" in switched[-1]
+    switched = [line for line in wire if "transmitter >" in line and "OUTP:STAT " in line]
+    assert "OUTP:STAT ON" in " ".join(switched)
+    assert "OUTP:STAT OFF" in switched[-1]
 
 
 with tempfile.TemporaryDirectory() as scratch:
