@@ -47,6 +47,7 @@ def require_format_version(values: Any, version: int, source: str, kind: str) ->
         raise InputError(f"{source} is no {kind}: it has no `format_version`.")
     if found not in range(1, version + 1):
         advice = " Upgrade mastage." if isinstance(found, int) and found > version else ""
+        advice = " Write it as a number, without quotes." if isinstance(found, str) else advice
         known = f"1 to {version}" if version > 1 else "1"
         raise InputError(
             f"{source} has format version {found!r}, and this mastage reads {known}.{advice}"

@@ -23,25 +23,37 @@ class Body:
     row_numbers: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def pop(self, index: int) -> int:
+        """Take a row out, and give its number."""
+        for cells in self.cells:
+            del cells[index]
+        return self.row_numbers.pop(index)
+
 
 def read_body(header: Header) -> Body:
     body = Body([[] for _ in header.headings])
     left_out: dict[str, list[int]] = {}
+    labelled: dict[Cell, list[int]] = {}
     for row, is_torn in _rows_below(header):
         if reason := "cut short" if is_torn else _reason_to_leave_out(row, header):
             left_out.setdefault(reason, []).append(row.number)
             continue
         _check_width(row, header)
+        if _has_summary_label(row):
+            labelled.setdefault(row.cells[0], []).append(len(body.row_numbers))
         body.row_numbers.append(row.number)
         for index, cells in enumerate(body.cells):
             cells.append(row.cell(index))
+    # A label that recurs, as in `max` power, is a column's value.
+    for index in reversed([indices[0] for indices in labelled.values() if len(indices) == 1]):
+        left_out.setdefault("a summary", []).append(body.pop(index))
     body.notes = [left_out_note(header, reason, numbers) for reason, numbers in left_out.items()]
     return body
 
 
 def left_out_note(header: Header, reason: str, row_numbers: list[int]) -> str:
     more = f" and {len(row_numbers) - 5:,} more" if row_numbers[5:] else ""
-    return f"Left out {header.grid.named(row_numbers[:5])}{more}: {reason}."
+    return f"Left out {header.grid.named(sorted(row_numbers)[:5])}{more}: {reason}."
 
 
 def _rows_below(header: Header) -> Iterator[tuple[Row, bool]]:
@@ -71,7 +83,7 @@ def _reason_to_leave_out(row: Row, header: Header) -> str | None:
     if all(starts):
         lacks_partner = header.partner and is_missing(row.cell(header.partner.index))
         return "a value is missing" if lacks_partner else None
-    if isinstance(row.cells[0], str) and _SUMMARY.fullmatch(row.cells[0]) and not is_number(x):
+    if _has_summary_label(row) and not is_number(x):
         return "a summary"
     if not any(starts):
         _refuse_second_header(row, header)
@@ -79,6 +91,10 @@ def _reason_to_leave_out(row: Row, header: Header) -> str | None:
     if (is_missing(x) and is_number(y)) or (is_missing(y) and is_number(x)):
         return "a value is missing"
     return None
+
+
+def _has_summary_label(row: Row) -> bool:
+    return isinstance(label := row.cells[0], str) and _SUMMARY.fullmatch(label) is not None
 
 
 def _starts_as_number(cell: Cell) -> bool:

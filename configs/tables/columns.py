@@ -55,7 +55,11 @@ def columns_named(headings: Sequence[Heading], wanted: str) -> list[int]:
     """By the whole heading, by its name without the unit, or by number."""
     words, name = words_in(wanted), parse_heading(wanted).name
     whole = [i for i, heading in enumerate(headings) if words_in(heading.text) == words]
-    by_name = [i for i, heading in enumerate(headings) if heading.name == name == tuple(words)]
+    by_name = [
+        i
+        for i, heading in enumerate(headings)
+        if heading.name == name == tuple(words) or words_in(heading.text.partition("(")[0]) == words
+    ]
     by_number = [i for i in range(len(headings)) if str(i + 1) == wanted.strip()]
     return (whole or by_name or by_number) if words else []
 

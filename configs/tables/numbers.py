@@ -59,6 +59,8 @@ def parse_numeral(text: str) -> Numeral | None:
     rest = rest.partition("#")[0].strip()
     unit = unit_named(rest) if rest[:1].isalpha() else None
     marks = _possible_marks(digits.translate(_TO_SHAPE))
+    if exponent and len(marks) == 2:  # nobody groups the thousands of 1.000e-04
+        marks = "".join(mark for mark in marks if mark in digits) or marks
     return Numeral(sign, digits, exponent, unit, marks) if marks and (unit or not rest) else None
 
 

@@ -60,6 +60,8 @@ def scan_in(table: Table, options: TableOptions) -> ScanTable:
 def read_recording(path: Path | str, probe_power_dbm: float) -> dict[int, ScanTable]:
     """The scan of each block, by its number, in rising order."""
     table = read_table(file_grids(Path(path), NO_OPTIONS), POSITION, LEVEL, NO_OPTIONS)
+    if not table.x.size:
+        raise InputError(f"{path} has no row with values. {' '.join(table.notes)}")
     if (blocks := _block_numbers(table)) is None:
         raise InputError(
             f"{path} has no column `block` of whole numbers, so it is no recording. "

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from ...physics.units import Array, IntArray
+from ...physics.units import Array, BoolArray, IntArray
 from . import groups
 from .columns import column_label
 from .headings import Heading
@@ -69,6 +70,14 @@ class SideColumn:
         above = np.searchsorted(known, np.arange(len(codes)), "right") - 1
         return codes[known[above.clip(0)]]
 
+    @property
+    def is_unknown(self) -> BoolArray:
+        """The rows that lack a value, unless the column only ever shows where its value changes."""
+        known = [cell for cell in self.cells if not is_missing(cell)]
+        is_merged = all(one != other for one, other in pairwise(known))
+        is_merged = is_merged and 2 * len(known) <= len(self.cells)
+        return np.array([not is_merged and is_missing(cell) for cell in self.cells], dtype=bool)
+
     def lines(self, x: Array, sites: IntArray) -> IntArray | None:
         """Each row's line, if this column was swept along with x."""
         equal, close = groups.equal_groups(self.codes), groups.close_groups(self.codes)
@@ -91,7 +100,9 @@ class SideColumn:
         value = self._in_own_unit(wanted)
         distances = abs(self.codes - value)
         slack = max(self._jitter, groups.spans(lines, self.codes).max(), 1e-9 * abs(value))
-        return int(distances.argmin()) if distances.min() <= slack else None
+        if distances.min() <= slack:
+            return int(distances.argmin())
+        return next((i for i, cell in enumerate(self.cells) if _may_mean(cell, value)), None)
 
     @cached_property
     def _is_numeric(self) -> bool:
@@ -119,6 +130,12 @@ class SideColumn:
             return lone_value(text)
         is_alike = numeral.unit.quantity == own.quantity
         return lone_value(text) * numeral.unit.size / own.size if is_alike else math.nan
+
+
+def _may_mean(cell: Cell, value: float) -> bool:
+    """As `2,412` may mean 2412."""
+    numeral = parse_numeral(str(cell))
+    return numeral is not None and any(math.isclose(numeral.value(m), value) for m in numeral.marks)
 
 
 def _key(cell: Cell) -> str:

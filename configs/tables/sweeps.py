@@ -8,6 +8,7 @@ import numpy as np
 from ...physics.units import IntArray
 from ..errors import InputError
 from . import groups
+from .body import left_out_note
 from .columns import columns_named, no_such_column
 from .side_column import SideColumn
 from .table import Table
@@ -24,8 +25,13 @@ def picked(table: Table, where: Mapping[str, str | float] | None) -> Table:
         side = _named(table, name)
         if str(wanted) == _ALL:
             table = table.noting(f"Took the values of {side.label} as repeats.")
-        elif table.x.size:
-            table = _line_at(table, side, str(wanted).strip())
+            continue
+        if (is_unknown := side.is_unknown).any():
+            numbers = table.row_numbers[is_unknown].tolist()
+            note = left_out_note(table.header, f"{side.label} has no value", numbers)
+            table = table.where(~is_unknown, note)
+        if table.x.size:
+            table = _line_at(table, _named(table, name), str(wanted).strip())
     return table
 
 

@@ -193,3 +193,20 @@ def test_published_torque_curves(name, nm):
     rpm, torque = np.loadtxt(path, delimiter=",", skiprows=1).T
     table = read_motor_table(path, 1.8)
     np.testing.assert_allclose([table.speed_rad_s, table.value], [rpm * np.pi / 30, torque * nm])
+
+
+def test_a_summary_is_left_out_though_it_has_a_position(tmp_path):
+    text = "name,x_mm,gain_db\na,0,-70\nb,10,-60\nMean,5,-65\nMax,10,-60\n"
+    table = read_scan(write(tmp_path, text), 10)
+    assert table.positions_m == pytest.approx([0, 0.01])
+    assert table.notes == ("Left out lines 4, 5: a summary.",)
+
+
+def test_a_label_on_every_row_is_no_summary(tmp_path):
+    table = read_scan(write(tmp_path, "detector,x_mm,gain_db\navg,0,-70\navg,10,-60\n"), 10)
+    assert table.gain == pytest.approx([1e-7, 1e-6])
+
+
+def test_a_number_with_an_exponent_groups_no_thousands(tmp_path):
+    table = read_scan(write(tmp_path, "x_mm;gain (W/W)\n0;1.000e-04\n6;2.500e-04\n"), 10)
+    assert table.gain == pytest.approx([1e-4, 2.5e-4])

@@ -189,3 +189,27 @@ def test_a_recording_with_a_second_sweep_is_refused(tmp_path):
     rows = [(block, *row) for block in (0, 1) for row in laid_out("in turn", (5, 5.8))]
     with pytest.raises(InputError, match="`frequency_ghz` is swept"):
         read_recording(write(tmp_path, csv_text("block,x_mm,frequency_ghz,gain_db", rows)), 10)
+
+
+@pytest.mark.parametrize("gap", ["", "NaN", "#N/A"])
+def test_a_row_without_the_swept_value_joins_no_line(tmp_path, gap):
+    rows = laid_out("interleaved", (5, 5.8))
+    rows[4] = (rows[4][0], gap, rows[4][2])
+    with pytest.raises(InputError, match="is swept"):
+        scan(tmp_path, "x_mm,frequency_ghz,gain_db", rows)
+    table = scan(tmp_path, "x_mm,frequency_ghz,gain_db", rows, where={"frequency": 5.8})
+    assert gain_db(table) == pytest.approx(LINES_DB[1])
+    assert table.notes[0] == "Left out line 6: `frequency_ghz` has no value."
+
+
+@pytest.mark.parametrize("values", [(0, 40), ("H", "V")])
+def test_a_merged_cell_holds_for_the_rows_below_it(tmp_path, values):
+    rows = [(x, "" if x else value, db) for x, value, db in laid_out("in turn", values)]
+    table = scan(tmp_path, "x_mm,line,gain_db", rows, where={"line": values[1]})
+    assert gain_db(table) == pytest.approx(LINES_DB[1])
+
+
+def test_a_pick_sees_through_a_row_of_units_and_grouped_thousands(tmp_path):
+    rows = [("mm", "MHz", "dB"), *laid_out("in turn", ('"2,412"', '"5,800"'))]
+    table = scan(tmp_path, "x_mm,f_mhz,gain_db", rows, where={"f_mhz": 5800})
+    assert gain_db(table) == pytest.approx(LINES_DB[1])
