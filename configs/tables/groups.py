@@ -12,9 +12,15 @@ _CLEAR_JUMP = 3  # a gap between clusters, over the widest gap within one
 _FINEST_GAP = 1 / 50  # between clusters, as a share of the widest
 
 
-def equal_groups(values: Array) -> IntArray:
+def equal_groups(values: Array | IntArray) -> IntArray:
     """A label for each value, counted from the lowest."""
     return np.unique(values, return_inverse=True)[1]
+
+
+def split_at(values: Array, gap: float) -> IntArray:
+    """As `equal_groups`, but only a step of more than `gap` starts a new label."""
+    distinct, labels = np.unique(values, return_inverse=True)
+    return np.concatenate(([0], np.cumsum(np.diff(distinct) > gap)))[labels]
 
 
 def close_groups(values: Array) -> IntArray:

@@ -14,7 +14,7 @@ from .options import NO_OPTIONS, TableOptions
 from .reading import file_grids, read_table
 from .roles import Role
 from .speeds import SPEED, with_shaft_speeds
-from .sweeps import is_swept, only_repeats, picked
+from .sweeps import Picks, is_swept, only_repeats, picked, require_one_outcome, with_scatter_note
 from .table import Table
 
 _LOAD_WORDS = "load brake braking dyno dynamometer weight"
@@ -61,10 +61,11 @@ def read_motor_table(
     table = with_shaft_speeds(table, step_angle_deg, stage, is_unit_given=bool(options.x_unit))
     table = _times_voltage(table).without_negative_values()
     quantity = "torque" if y.unit.quantity == "torque" else "power"
-    if quantity == "torque":
-        table = _tops_of_load_ramps(only_repeats(table, options.where, spared=_LOAD_WORDS))
+    require_one_outcome(table, options.where)
+    if quantity == "torque" and _has_load_ramps(table):
+        table = _tops_of_load_ramps(table, options.where)
     else:
-        table = only_repeats(table, options.where)
+        table = with_scatter_note(only_repeats(table, options.where))
     speed_rad_s, value, notes = table.curve()
     if not value.any():
         raise InputError(f"{path}: {y.label} is zero at every speed.")
@@ -79,17 +80,21 @@ def _times_voltage(table: Table) -> Table:
     return replace(table, y=table.partner * table.y).noting(note)
 
 
-def _tops_of_load_ramps(table: Table) -> Table:
+def _has_load_ramps(table: Table) -> bool:
     """A dynamometer raises the load at each speed until the motor stalls."""
     if not table.x.size:
-        return table
+        return False
+    is_ramp = [_is_ramp(table.y[rows]) for rows in groups.members(groups.sites_of(table.x))]
+    return 2 * sum(is_ramp) >= len(is_ramp) or is_swept(table, _LOAD_WORDS)
+
+
+def _tops_of_load_ramps(table: Table, where: Picks) -> Table:
+    table = only_repeats(table, where, spared=_LOAD_WORDS, others="steps of a load ramp")
     sites = groups.members(groups.sites_of(table.x))
-    is_ramp = [_is_ramp(table.y[rows]) for rows in sites]
-    if np.mean(is_ramp) < 0.5 and not is_swept(table, _LOAD_WORDS):
-        return table
-    tops = np.array([rows[table.y[rows].argmax()] for rows in sites])
-    note = "The load is ramped at each speed, so took each speed's greatest torque."
-    return table.only(tops).noting(note)
+    table = table.only(np.array([rows[table.y[rows].argmax()] for rows in sites]))
+    if table.x[0] == 0 and table.y[0] < 0.9 * table.y.max():
+        table = table.where(table.x > 0, "Left out the rows at rest, where the motor had stalled.")
+    return table.noting("The load is ramped at each speed, so took each speed's greatest torque.")
 
 
 def _is_ramp(torques_nm: Array) -> bool:

@@ -21,6 +21,7 @@ class Role:
     impostors: str = ""  # words, or pairs_of_words, that name something else in the same unit
     indirect: tuple[Quantity, ...] = ()  # these serve where no column has one of `quantities`
     implied_unit: str = ""  # of a heading that names none; such a column is found by name alone
+    scatter: float = 0  # for x: how far two repeats at one x differ, as a share of their mean
     partner: "Role | None" = None  # the column that it must be combined with
     stand_ins: tuple["Role", ...] = ()  # tried in turn where no heading fits this role
 

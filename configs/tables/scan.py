@@ -14,7 +14,7 @@ from .numbers import Cell, lone_value
 from .options import NO_OPTIONS, TableOptions
 from .reading import file_grids, read_table
 from .roles import Role
-from .sweeps import only_repeats, picked
+from .sweeps import only_repeats, picked, with_scatter_note
 from .table import Table, means
 
 POSITION = Role(
@@ -23,6 +23,7 @@ POSITION = Role(
     ("length",),
     names=("position pos x", "displacement location travel offset distance dist y z d"),
     impostors="wavelength lambda",
+    scatter=0.35,  # 1.5 dB
 )
 
 
@@ -44,7 +45,7 @@ def read_scan(
 def scan_in(table: Table, options: TableOptions) -> ScanTable:
     """The one scan that the options pick from a table of gains."""
     table = _one_block(picked(table, options.where), options.block)
-    table = _with_floor_note(only_repeats(table, options.where))
+    table = _with_floor_note(with_scatter_note(only_repeats(table, options.where)))
     positions_m, gain, notes = _from_origin(table, options.origin_mm).curve()
     if not gain.any():
         header = table.header

@@ -17,6 +17,7 @@ SPEED = Role(
     names=("speed velocity omega ω drehzahl vitesse", "n rate frequency freq"),
     impostors="electrical time duration elapsed pwm chopper",
     indirect=("linear speed", "frequency"),
+    scatter=0.15,
 )
 _STEP_WORDS = "step steps stepping pulse pulses microstep microsteps ustep usteps"
 

@@ -21,6 +21,11 @@ class Table:
     cells: list[list[Cell]]  # by column
     notes: tuple[str, ...]
 
+    @property
+    def is_ours(self) -> bool:
+        """Written by a run, which sweeps nothing but x."""
+        return self.header.index_of("format_version") is not None
+
     def column(self, name: str) -> list[Cell]:
         """Empty if the table has no such column."""
         index = self.header.index_of(name)

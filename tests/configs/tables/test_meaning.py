@@ -99,7 +99,7 @@ def test_level_units_with_a_probe_of_10_mw(tmp_path, heading, gain):
 def test_repeats_are_averaged_as_power(tmp_path):
     table = read_scan(write(tmp_path, "x_mm,gain_db\n0,-70\n1,-50\n0,-60\n"), 10)
     assert table.gain == pytest.approx([5.5e-7, 1e-5])
-    assert table.notes == ("Averaged 3 rows at 2 positions.",)
+    assert table.notes[-1] == "Averaged 3 rows at 2 positions."
 
 
 def test_a_sensor_that_reads_just_below_zero_reads_zero(tmp_path):

@@ -107,3 +107,30 @@ def test_power_under_several_loads_is_refused(tmp_path):
     rows = [(rpm, load, 3 + load) for rpm in TOPS_NM for load in (0, 1, 2)]
     with pytest.raises(InputError, match="`load` is swept"):
         read(tmp_path, csv_text("rpm,load,power_w", rows))
+
+
+@pytest.mark.parametrize(("name", "held", "stalled"), [("stalled", 0, 1), ("Result", "ok", "fail")])
+def test_a_load_that_stalled_the_motor_is_not_its_torque(tmp_path, name, held, stalled):
+    loads = [step / 10 for step in range(1, 6)]
+    rows = [(n, nm, held if nm <= top else stalled) for n, top in TOPS_NM.items() for nm in loads]
+    text = csv_text(f"rpm,torque_nm,{name}", rows)
+    with pytest.raises(InputError, match=f"`--where {name}=VALUE`"):
+        read(tmp_path, text)
+    assert read(tmp_path, text, where={name: held}).value == pytest.approx([0.4, 0.3, 0.2])
+
+
+def test_a_ramp_under_an_unknown_heading_is_asked_about(tmp_path):
+    rows = [(rpm, top * k / 4, 60 * k) for rpm, top in TOPS_NM.items() for k in (1, 2, 3, 4)]
+    text = csv_text("rpm,torque_nm,pwm", [*rows, (0, 0.1, 0)])
+    with pytest.raises(InputError, match="steps of a load ramp, give the value `all`"):
+        read(tmp_path, text)
+    assert read(tmp_path, text, where={"pwm": "all"}).value == pytest.approx([0.4, 0.3, 0.2])
+
+
+def test_two_measured_supplies_are_told_apart(tmp_path):
+    volts = (11.99, 12.01, 12, 23.98, 24, 24.01)
+    rows = [(rpm, v, 0.5) for rpm, v in zip([*TOPS_NM] * 2, volts, strict=True)]
+    text = csv_text("rpm,voltage_v,current_a", rows)
+    with pytest.raises(InputError, match=r"over 12, 24\."):
+        read(tmp_path, text)
+    assert read(tmp_path, text, where={"voltage": 24}).value == pytest.approx(12, abs=0.02)

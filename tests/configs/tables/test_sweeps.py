@@ -22,7 +22,8 @@ SWEEPS = [
     ("antenna", 1, 2),
     ("tx_power_dbm", 0, 10),
     ("attenuation_db", 0, 10),
-    ("door", "open", "shut"),
+    ("note", "door open", "door shut"),
+    ("sample", "wood", "metal"),
     ("BSSID", "a0:b1:00", "a0:b1:01"),
     ("row", 0, 1),
     ("k", 3, 17),
@@ -164,6 +165,7 @@ def test_a_slanting_line_is_one_scan(tmp_path, y_mm):
         ("microsteps", "1/8", "1/16"),
         ("driver", "A4988", "TMC2209"),
         ("temperature_c", 25, 80),
+        ("setup", "A", "B"),
     ],
 )
 @pytest.mark.parametrize("other_rpm", [(100, 500, 1000), (150, 700, 1400, 2000)])
@@ -213,3 +215,43 @@ def test_a_pick_sees_through_a_row_of_units_and_grouped_thousands(tmp_path):
     rows = [("mm", "MHz", "dB"), *laid_out("in turn", ('"2,412"', '"5,800"'))]
     table = scan(tmp_path, "x_mm,f_mhz,gain_db", rows, where={"f_mhz": 5800})
     assert gain_db(table) == pytest.approx(LINES_DB[1])
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("channel", (1, 6, 11, 36, 40)),
+        ("Frequency (MHz)", (2412, 2437, 2462, 5180, 5200)),
+        ("SSID", "abcde"),
+        ("y_mm", (0, 5, 10, 100, 105)),
+    ],
+)
+@pytest.mark.parametrize("is_moving", [False, True])
+def test_a_setting_that_forms_no_grid_is_refused_too(tmp_path, name, values, is_moving):
+    """Each place has a few readings of whichever line came, or each reading has its own place."""
+    lines = np.random.default_rng(4).integers(0, 5, 120)
+    rows = [(i if is_moving else i // 6, values[k], -60 - 5 * k) for i, k in enumerate(lines)]
+    with pytest.raises(InputError, match="is swept"):
+        scan(tmp_path, f"x_mm,{name},gain_db", rows)
+    table = scan(tmp_path, f"x_mm,{name},gain_db", rows, where={name: values[1]})
+    assert gain_db(table) == pytest.approx(-65)
+
+
+def test_a_rotated_grid_is_refused_and_a_range_picks_its_line(tmp_path):
+    rows = [(x + y / 20, y - x / 20, -70 - y) for y in range(0, 100, 10) for x in X_MM]
+    with pytest.raises(InputError, match=r"`y_mm` is swept.*Pick one range"):
+        scan(tmp_path, "x_mm,y_mm,gain_db", rows)
+    table = scan(tmp_path, "x_mm,y_mm,gain_db", rows, where={"y_mm": "2..1 cm"})
+    assert gain_db(table) == pytest.approx([-80] * len(X_MM))
+
+
+def test_a_second_line_that_was_only_begun_is_refused(tmp_path):
+    with pytest.raises(InputError, match="`y_mm` is swept"):
+        scan(tmp_path, "x_mm,y_mm,gain_db", laid_out("in turn", (0, 40))[:21])
+
+
+def test_repeats_that_disagree_get_a_warning(tmp_path):
+    rows = [(x, run, db + 10 * np.log10(run)) for run in (1, 3) for x, db in ((0, -70), (6, -60))]
+    table = scan(tmp_path, "x_mm,run,gain_db", rows)
+    assert table.gain == pytest.approx([2e-7, 2e-6])
+    assert "differ from their mean by 50%" in table.notes[0]
