@@ -11,6 +11,7 @@ import pytest
 import scipy.io
 import skrf
 
+from mastage.controller import fit_table, load_config
 from support.shared_data import shared_file
 
 TORQUE = "speed_rad_s,torque_nm\n0,0.022\n10,0.0194\n25,0.0156\n40,0.0118\n55,0.0082\n70,0.005\n"
@@ -58,6 +59,15 @@ def test_two_supplies_are_refused_and_the_advice_fits_one(mastage):
 def test_a_dynamometers_ramps_give_the_pull_out_torque(mastage):
     curve = result_of(mastage, "fit", form("brake-ramp"), "-c", "nema17")["curve"]
     assert curve["torque_nm"][0] == pytest.approx(0.4, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("name", "first_rad_s", "first_w"),
+    [("linear-speed", 20 / 4, 3.1), ("volts-and-amps", 100 * np.pi / 30, 12.01 * 0.26)],
+)
+def test_a_motor_table_is_converted(name, first_rad_s, first_w):
+    points = fit_table(load_config("am2224", {"stage.pulley_radius_mm": 4}), form(name)).fit.power
+    assert (points.speed_rad_s[0], points.value[0]) == pytest.approx((first_rad_s, first_w))
 
 
 def test_a_centred_scan_needs_its_origin(mastage):
