@@ -1,18 +1,23 @@
 """The manual against the product: its names, its links and its examples."""
 
 import re
+import shlex
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
 from mastage import controller
 from mastage.configs.schema import Config
+from mastage.configs.schema.simulation import FaultKind
 from mastage.configs.validation import known_keys
 from mastage.controller.cli import app
 from mastage.controller.records.rows import Tables
+from mastage.drivers.errors import FaultCode
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+SLOW_WORDS_PER_MINUTE = 100
 
 
 def text_of(path):
@@ -60,3 +65,35 @@ def test_the_python_examples_run(page, prints, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(re.findall(r"```python\n(.*?)```", text_of(f"docs/reference/{page}"), re.DOTALL)[0], {})
     assert prints in capsys.readouterr().out
+
+
+def examples(language):
+    return re.findall(rf"```{language}\n(.*?)```", text_of("docs/guide.md"), re.DOTALL)
+
+
+def test_the_guides_examples_run_in_their_order(mastage, tmp_path, capsys):
+    for line in "".join(examples("sh")).splitlines():
+        program, *words = shlex.split(line, comments=True)
+        assert (program, mastage(*words).exit_code) == ("mastage", 0), line
+    exec("".join(examples("python")), {})
+    printed = r"[\d.]+ mm: -8\d\.\d dB\nbest: [\d.]+ mm, 5\.\d\d bit/Hz/J\n\d+ moves in 50 blocks\n"
+    assert re.fullmatch(printed, capsys.readouterr().out)
+    (tmp_path / "real.yaml").write_text("".join(examples("yaml")), encoding="utf-8")
+    assert mastage("run", "-c", "real.yaml", "--dry-run").exit_code == 0
+
+
+def test_the_guide_is_a_twenty_minute_read():
+    assert len(text_of("docs/guide.md").split()) <= 20 * SLOW_WORDS_PER_MINUTE
+
+
+def test_every_fault_code_and_rehearsal_is_documented():
+    named = set(re.findall(r"`(\w+)`", text_of("docs/reference/faults.md")))
+    assert {*get_args(FaultCode), *get_args(FaultKind)} <= named
+
+
+def test_the_code_map_names_files_that_exist():
+    rows = re.findall(r"^\| (`.+?) \| .+ \| (.+) \|$", text_of("docs/code-map.md"), re.MULTILINE)
+    assert len(rows) > 10
+    for folders, files in rows:
+        top = ROOT / folders.strip("`").partition("/")[0]
+        assert all(any(top.rglob(name)) for name in re.findall(r"`(.+?)`", files)), files
