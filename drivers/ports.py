@@ -2,10 +2,12 @@
 
 from typing import Protocol
 
+from ..configs.errors import InputError
 from ..configs.instrument_profile import Profiles
 from ..configs.schema import Config
 from ..configs.schema.devices import Role
 from .clock import WallClock
+from .errors import LinkError
 from .interfaces import Clock, Link
 from .stages import stage_driver
 
@@ -28,15 +30,34 @@ class RealPorts:
 
     def connect(self, role: Role) -> Link:
         if role == "stage":
-            from .links.serial import SerialLink
-
-            return SerialLink(self._config.devices.stage.port, stage_baud(self._config))
+            return _connect_stage(self._config)
         from .links.visa import open_visa_link
 
         return open_visa_link(self._config, role, self._profiles[role])
 
     def require_disk_space(self) -> None:
         """A real disk speaks for itself."""
+
+
+def _connect_stage(config: Config) -> Link:
+    from .links.serial import SerialLink
+    from .links.usb import UsbLink, is_usb
+
+    port, is_tic = config.devices.stage.port, config.devices.stage.driver == "tic"
+    if is_usb(port):
+        if not is_tic:
+            raise InputError(
+                f"`devices.stage.port: {port}` is for a Pololu Tic's own socket. Other boards show "
+                "as a serial port, which `mastage devices` lists."
+            )
+        return UsbLink(port)
+    try:
+        return SerialLink(port, stage_baud(config))
+    except LinkError as error:
+        if not is_tic:
+            raise
+        hint = "A Tic's own USB socket is no serial port: for it, set `devices.stage.port: usb`."
+        raise error.reworded(f"{error} {hint}") from error
 
 
 def stage_baud(config: Config) -> int:

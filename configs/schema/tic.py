@@ -14,3 +14,6 @@ class TicSettings(Section):
 
 class SimulatedTic(Section):
     """How the simulated Tic differs from one that is set up as the manual says."""
+
+    automatic_homing: bool = False
+    reversed_motor: bool = False  # reverse leads away from the home switch

@@ -1,4 +1,4 @@
-"""What is plugged in: serial ports, and VISA instruments with their identities."""
+"""What is plugged in: serial ports, Tics on USB, and VISA instruments with their identities."""
 
 import warnings
 from contextlib import closing, suppress
@@ -12,6 +12,7 @@ from ...configs.errors import InputError
 from ..clock import WallClock
 from ..errors import DeviceError
 from .lines import LineReader
+from .usb import find_tics
 from .visa import VisaLink, is_pure_python, resource_manager
 from .visa_errors import BACK_END_ADVICE
 
@@ -20,7 +21,7 @@ _LOCAL_BUSES = ("USB", "GPIB")
 
 
 class FoundDevice(NamedTuple):
-    kind: Literal["serial", "visa"]
+    kind: Literal["serial", "usb", "visa"]
     address: str  # for `port` or `resource` in a config
     identity: str  # or why it could not be had
 
@@ -30,7 +31,8 @@ def list_devices(network: bool = False) -> list[FoundDevice]:
     resources = [name for bus in _LOCAL_BUSES for name in _resources_on(bus)]
     if network:
         resources += _search("TCPIP?*::INSTR")
-    return _serial_ports() + [FoundDevice("visa", name, _identity(name)) for name in resources]
+    instruments = [FoundDevice("visa", name, _identity(name)) for name in resources]
+    return _serial_ports() + _tics() + instruments
 
 
 def unsearchable_buses() -> list[str]:
@@ -52,6 +54,12 @@ def _serial_ports() -> list[FoundDevice]:
         identity = ", ".join(detail for detail in details if detail and detail != "n/a")
         found.append(FoundDevice("serial", port.device, identity or "unknown"))
     return found
+
+
+def _tics() -> list[FoundDevice]:
+    with suppress(DeviceError):  # without pyusb or libusb, no USB device can be listed
+        return [FoundDevice("usb", tic.address, f"Pololu Tic {tic.model}") for tic in find_tics()]
+    return []
 
 
 def _resources_on(bus: str) -> list[str]:

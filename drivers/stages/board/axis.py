@@ -3,6 +3,7 @@
 from ...errors import DeviceError, PositionLostError, StoppedError
 from ...interfaces import Clock
 from ..limit_switch import limit_closed_homeward
+from ..stops import stopped_short
 from .errors import INVERTING, require_accepted, require_healthy
 from .exchange import Exchange
 from .protocol import SEEK, TICKS_PER_S, Command, Fault, Report, Settings, State, Verdict
@@ -95,11 +96,7 @@ class Axis:
 
     def _require_reached(self, target: int) -> None:
         if self.report.position != target and not self._told_to_stop:
-            self._stopped = StoppedError(
-                f"the stage stopped {abs(target - self.report.position)} microsteps short, and its "
-                "controller names no fault. Someone may have stopped it, so mastage leaves it "
-                "there. Once it is safe to move, run the command again, or `mastage resume`."
-            )
+            self._stopped = stopped_short("its controller", abs(target - self.report.position))
             raise self._stopped
 
     def _wait_until_still(self, duration_s: float, due_s: float) -> Report:

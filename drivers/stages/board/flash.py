@@ -8,6 +8,7 @@ from ....configs.errors import InputError, suggestion
 from ....firmware import IMAGE
 from ...errors import DeviceError
 from ...links.serial import reserved
+from ...links.usb import is_usb
 
 BOOTLOADER_BAUD = {"uno": 115_200, "nano": 115_200, "nano-old": 57_600}
 ATTEMPTS = 2  # to reach the bootloader; avrdude's own ten take a minute
@@ -32,7 +33,8 @@ def flash(port: str, board: str = "uno") -> None:
     """Write the image and verify it. `board` is `uno`, `nano` or `nano-old`."""
     if board not in BOOTLOADER_BAUD:
         raise InputError(f"`{board}` is not a known board. {suggestion(board, BOOTLOADER_BAUD)}")
-    if port in ("", "sim") or "://" in port or port.startswith("net:") or not port.isprintable():
+    is_elsewhere = "://" in port or port.startswith("net:") or is_usb(port)
+    if port in ("", "sim") or is_elsewhere or not port.isprintable():
         raise InputError(
             f"{port!r} is not a serial port of this computer, so there is no board to flash. "
             "Give one such as COM3 or /dev/ttyACM0; `mastage devices` lists them."

@@ -3,38 +3,19 @@
 ticlib reads a port of its own with no deadline or retry, so it only checks these bytes in tests.
 """
 
-import math
-import struct
-from contextlib import suppress
-from enum import IntEnum
+from collections import Counter
 
-from ...errors import LinkError
+from ...errors import SetupError
 from ...interfaces import Clock, Link
 from ...interrupts import uninterrupted
+from ..foreign import ask_firmware, refuse_foreign_firmware
+from .port import ATTEMPTS, WHERE_TO_SET, Command, Port
 
-ATTEMPTS = 8
 REPLY_S = 1.0
 QUIET_S = 0.5  # replies carry no label, so a late one has to be waited out
 ADDRESSED = 0xAA
-
-
-class Command(IntEnum):
-    EXIT_SAFE_START = 0x83
-    ENERGIZE = 0x85
-    DEENERGIZE = 0x86
-    HALT_AND_HOLD = 0x89
-    CLEAR_DRIVER_ERROR = 0x8A
-    RESET_TIMEOUT = 0x8C
-    SET_STEP_MODE = 0x94
-    GET_VARIABLE = 0xA1
-    GET_AND_CLEAR_ERRORS = 0xA2
-    GET_SETTING = 0xA8
-    SET_TARGET_POSITION = 0xE0
-    SET_TARGET_VELOCITY = 0xE3
-    SET_STARTING_SPEED = 0xE5
-    SET_MAX_SPEED = 0xE6
-    SET_MAX_DECEL = 0xE9
-    SET_MAX_ACCEL = 0xEA
+SERIAL_OPTIONS = 0x0B
+FRAMING_BITS, BOTH_CRCS = 0b111, 0b011  # the third bit asks for 7-bit replies
 
 
 def crc7(message: bytes) -> int:
@@ -46,41 +27,47 @@ def crc7(message: bytes) -> int:
     return crc
 
 
-class Port:
-    """Writes earn no reply, so whoever sends one reads back what it should have changed."""
+class SerialPort(Port):
+    _SILENCE_ADVICE = (
+        "Check its power, that TX and RX are crossed, `devices.stage.baud` and "
+        "`devices.stage.tic.device_number`. For the Tic's own USB socket, set "
+        "`devices.stage.port: usb`."
+    )
 
     def __init__(self, link: Link, clock: Clock, device_number: int | None) -> None:
-        self.name = f"the Tic on {link.name}"
-        self._link, self._clock, self._device_number = link, clock, device_number
-        self._fed_s = -math.inf
+        super().__init__(link, clock)
+        self._device_number = device_number
 
-    def send(self, command: Command, value: int | None = None) -> None:
-        with uninterrupted:
-            self._link.write(self._frame(command, _arguments(command, value)))
-
-    def feed(self) -> None:
-        """Restart the command timeout. Reads do not."""
-        self._fed_s = self._clock.now_s()
-        self.send(Command.RESET_TIMEOUT)
-
-    def keep_alive(self, hungry_after_s: float) -> None:
-        if self._clock.now_s() - self._fed_s >= hungry_after_s:
-            with suppress(LinkError):  # the next exchange will say so
-                self.feed()
-
-    def read(
-        self, offset: int, layout: str, command: Command = Command.GET_VARIABLE
-    ) -> tuple[int, ...]:
-        """A block of variables or settings, unpacked by a `struct` layout."""
-        size = struct.calcsize(f"<{layout}")
+    def require_crcs(self) -> None:
+        """However the Tic frames its replies, the first byte of this one says how."""
+        answers: Counter[bytes] = Counter()
         for _ in range(ATTEMPTS):
-            reply = self.ask(command, offset, size)
-            if len(reply) == size + 1 and crc7(reply[:-1]) == reply[-1]:
-                return struct.unpack(f"<{layout}", reply[:-1])
-            self.await_quiet()
+            reply = self._ask(Command.GET_SETTING, SERIAL_OPTIONS, 1)
+            if reply and reply[0] & FRAMING_BITS == BOTH_CRCS:
+                if reply[1:] == bytes([crc7(reply[:1])]):
+                    return
+            elif 1 <= len(reply) <= 3:
+                answers[reply[:1]] += 1
+                if answers[reply[:1]] == 3:
+                    raise SetupError(
+                        f"{self.name} would act on damaged bytes. {WHERE_TO_SET} enable CRC for "
+                        "commands and CRC for responses, and leave 7-bit responses off."
+                    )
+            self._await_quiet()
+        refuse_foreign_firmware(self._link.name, ask_firmware(self._link, self._clock))
         raise self.silence()
 
-    def ask(self, command: Command, offset: int, size: int) -> bytes:
+    def _encode(self, command: Command, value: int | None) -> bytes:
+        return self._frame(command, _arguments(command, value))
+
+    def _fetch(self, command: Command, offset: int, size: int) -> bytes | None:
+        reply = self._ask(command, offset, size)
+        if len(reply) == size + 1 and crc7(reply[:-1]) == reply[-1]:
+            return reply[:-1]
+        self._await_quiet()
+        return None
+
+    def _ask(self, command: Command, offset: int, size: int) -> bytes:
         """Whatever comes back, up to the point where it could be a block and its CRC."""
         with uninterrupted:
             self._link.read(0.0)
@@ -90,17 +77,10 @@ class Port:
                 reply += self._link.read(left_s)
         return reply
 
-    def await_quiet(self) -> None:
+    def _await_quiet(self) -> None:
         deadline_s = self._clock.now_s() + 4 * QUIET_S
         while self._link.read(QUIET_S) and self._clock.now_s() < deadline_s:
             pass
-
-    def silence(self) -> LinkError:
-        return LinkError(
-            f"{self.name} gives no readable answer. Check its power, that TX and RX are crossed, "
-            "`devices.stage.baud` and `devices.stage.tic.device_number`. The port must be a "
-            "serial adapter on those pins, not the Tic's own USB socket."
-        )
 
     def _frame(self, command: Command, arguments: bytes) -> bytes:
         number = self._device_number

@@ -1,43 +1,47 @@
 """The Tic's stored settings: reading them, and judging them. None is written."""
 
-from collections import Counter
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from ...errors import SetupError
-from .serial import ATTEMPTS, Command, Port, crc7
+from .port import WHERE_TO_SET, Command, Port
 
 STEP_MODES = {1: 0, 2: 1, 4: 2, 8: 3, 16: 4, 32: 5, 64: 7, 128: 8, 256: 9}
-SERIAL_OPTIONS = 0x0B
-FRAMING_BITS, BOTH_CRCS = 0b111, 0b011  # the third bit asks for 7-bit replies
 SERIAL_CONTROL = 0
+AUTOMATIC_HOMING = 1 << 1
 DECELERATE_TO_HOLD = 2
 SHORTEST_TIMEOUT_MS = 500
 
-_WHERE = "Connect it by USB, and in the Tic Control Center"
+INVERTING = '"Invert motor direction" in the Tic Control Center'
 
 
 class Setup(NamedTuple):
     control_mode: int
+    options: int
+    safe_start_disabled: int
     timeout_ms: int
+    inverted: int
+    current_code: int
     starting_speed: int
     acceleration: int
     soft_error_response: int
+    forward_limit_pins: int
     reverse_limit_pins: int
 
     @classmethod
-    def read(cls, port: Port) -> "Setup":
-        _require_crcs(port)
-        return cls(
-            *port.read(0x01, "B7xH", Command.GET_SETTING),
-            *port.read(0x43, "I", Command.GET_SETTING),
-            *port.read(0x4F, "IB", Command.GET_SETTING),
-            *port.read(0x60, "B", Command.GET_SETTING),
-        )
+    def read(cls, port: Port) -> Self:
+        blocks = {0x01: "BBB5xH", 0x1B: "B", 0x40: "B2xI", 0x4F: "IB", 0x5F: "BB"}
+        return cls(*(n for block in blocks.items() for n in port.read(*block, Command.GET_SETTING)))
 
     def require_fit(self, name: str) -> None:
         changes = {
             "set the control mode to serial": self.control_mode != SERIAL_CONTROL,
             "make the home switch's pin a reverse limit switch": not self.reverse_limit_pins,
+            "switch off automatic homing, which would take over the first move": (
+                self.options & AUTOMATIC_HOMING
+            ),
+            'clear "Disable safe start", or a stopped move would go on by itself': (
+                self.safe_start_disabled & 1
+            ),
             "set the soft error response to decelerate and hold": (
                 self.soft_error_response != DECELERATE_TO_HOLD
             ),
@@ -46,7 +50,9 @@ class Setup(NamedTuple):
             ),
         }
         if needed := [change for change, is_needed in changes.items() if is_needed]:
-            raise SetupError(f"{name} is not set up for this stage. {_WHERE} {'; '.join(needed)}.")
+            raise SetupError(
+                f"{name} is not set up for this stage. {WHERE_TO_SET} {'; '.join(needed)}."
+            )
 
 
 def step_mode(microsteps: int) -> int:
@@ -56,22 +62,3 @@ def step_mode(microsteps: int) -> int:
             f"{', '.join(map(str, STEP_MODES))}."
         )
     return STEP_MODES[microsteps]
-
-
-def _require_crcs(port: Port) -> None:
-    """However the Tic frames its replies, the first byte of this one says how."""
-    answers: Counter[bytes] = Counter()
-    for _ in range(ATTEMPTS):
-        reply = port.ask(Command.GET_SETTING, SERIAL_OPTIONS, 1)
-        if reply and reply[0] & FRAMING_BITS == BOTH_CRCS:
-            if reply[1:] == bytes([crc7(reply[:1])]):
-                return
-        elif 1 <= len(reply) <= 3:
-            answers[reply[:1]] += 1
-            if answers[reply[:1]] == 3:
-                raise SetupError(
-                    f"{port.name} would act on damaged bytes. {_WHERE} enable CRC for commands "
-                    "and CRC for responses, and leave 7-bit responses off."
-                )
-        port.await_quiet()
-    raise port.silence()

@@ -16,6 +16,7 @@ from support.instruments import loopback_server, plain_meter
 def network_search(mocker, monkeypatch):
     monkeypatch.setenv("PYVISA_LIBRARY", "@py")
     mocker.patch("serial.tools.list_ports.comports", return_value=[])
+    mocker.patch("usb.core.find", return_value=())
     mocker.patch.object(discovery, "_python_session", return_value=None)
     return mocker.patch("pyvisa.ResourceManager.list_resources", return_value=())
 

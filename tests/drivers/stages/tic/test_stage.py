@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 from ticlib import TicSerial
 
 from mastage.drivers.errors import DeviceError, LinkError, PositionLostError, SetupError
-from mastage.drivers.stages.tic.serial import Command, Port, crc7
+from mastage.drivers.stages.tic.port import Command
+from mastage.drivers.stages.tic.serial import SerialPort, crc7
 from mastage.physics.motion import Ramps
 from support.stage_rigs import Rig
 
-DRIVER, LOW_VIN, KILL_SWITCH, ERR_LINE = 1, 2, 3, 8
+DRIVER, LOW_VIN, ERR_LINE = 1, 2, 8
 TICLIB_NAMES = {
     Command.RESET_TIMEOUT: "reset_command_timeout",
     Command.SET_MAX_ACCEL: "set_max_acceleration",
@@ -31,7 +32,7 @@ class Recorder:
         self.sent += data
 
 
-class SerialPort:
+class TiclibPort:
     """A wire, as ticlib expects a port to be."""
 
     def __init__(self, rig):
@@ -43,12 +44,12 @@ class SerialPort:
 
 
 def ticlib_on(rig):
-    return TicSerial(SerialPort(rig), crc_for_commands=True, crc_for_responses=True)
+    return TicSerial(TiclibPort(rig), crc_for_commands=True, crc_for_responses=True)
 
 
 def test_the_guides_examples_are_reproduced():
     line = Recorder()
-    Port(line, None, None).send(Command.SET_TARGET_POSITION, 1234567890)
+    SerialPort(line, None, None).send(Command.SET_TARGET_POSITION, 1234567890)
     assert line.sent[:-1] == bytes.fromhex("E0 05 52 02 16 49")
     assert crc7(b"\x83\x01") == 0x17
 
@@ -56,7 +57,7 @@ def test_the_guides_examples_are_reproduced():
 @given(st.integers(-(2**31), 2**31 - 1), st.none() | st.integers(0, 127))
 def test_every_write_matches_ticlibs_encoding(value, device_number):
     ours, theirs = Recorder(), Recorder()
-    port, tic = Port(ours, None, device_number), TicSerial(theirs, device_number, True)
+    port, tic = SerialPort(ours, None, device_number), TicSerial(theirs, device_number, True)
     for command in (c for c in Command if not c.name.startswith("GET_")):
         argument = value % 10 if command == Command.SET_STEP_MODE else value
         arguments = [argument] if command.name.startswith("SET_") else []
@@ -91,9 +92,10 @@ def test_the_simulated_tic_needs_safe_start_lifted_and_times_out_under_polling_a
 def test_the_motor_stops_when_the_host_falls_silent():
     rig = Rig("tic").homed()
     rig.start_lasting(10.0)
-    rig.stage.close()
+    rig.wire.spoil = lambda _: b""
     rig.clock.sleep(1.1)
     assert rig.stays_still()
+    rig.wire.spoil = bytes
     rig.stage.energize(True)
     assert rig.stays_still()
     assert rig.true_count < 120
@@ -112,24 +114,19 @@ def test_opening_does_not_lift_safe_start():
     assert not any(data[0] == 0x83 for data in Rig("tic").open().wire.written)
 
 
-@pytest.mark.parametrize(
-    ("bit", "words", "lost"),
-    [(DRIVER, "too hot", True), (LOW_VIN, "supply is off", True), (KILL_SWITCH, "kill", False)],
-)
-def test_a_passing_fault_is_named_and_the_move_is_not_resumed(bit, words, lost):
+@pytest.mark.parametrize(("bit", "words"), [(DRIVER, "too hot"), (LOW_VIN, "supply is off")])
+def test_a_passing_fault_is_named_and_the_move_is_not_resumed(bit, words):
     rig = Rig("tic").homed()
     rig.start_lasting(4.0)
     rig.clock.after(1.0, lambda: rig.board.set_condition(bit, True))
     rig.clock.after(1.02, lambda: rig.board.set_condition(bit, False))
-    with pytest.raises(DeviceError, match=words) as raised:
+    with pytest.raises(PositionLostError, match=f"{words}.*is unknown"):
         rig.stage.wait()
-    assert isinstance(raised.value, PositionLostError) == lost
-    assert ("is unknown" if lost else "is still known") in str(raised.value)
     with pytest.raises(DeviceError):
         rig.move(5)
     assert rig.stays_still()
     assert rig.true_count < 200
-    assert rig.home().drift == (None if lost else 0)
+    assert rig.home().drift is None
 
 
 @pytest.mark.parametrize(("bit", "words"), [(LOW_VIN, "check VIN"), (ERR_LINE, "ERR line")])
@@ -186,4 +183,47 @@ def test_a_device_number_addresses_one_tic():
 def test_a_faster_line_shortens_the_latency():
     slow, fast = (Rig("tic", overrides={"devices.stage.baud": b}).open() for b in (9600, 115_200))
     saved_s = slow.stage.ramp_limits.latency_s - fast.stage.ramp_limits.latency_s
-    assert saved_s == pytest.approx(330 / 9600 - 330 / 115_200)  # 33 bytes of 10 bits
+    assert saved_s == pytest.approx(360 / 9600 - 360 / 115_200)  # 36 bytes of 10 bits
+
+
+def test_automatic_homing_takes_over_a_move_and_so_is_refused_before_any():
+    rig = Rig("tic", overrides={"sim.tic.automatic_homing": True})
+    before = rig.true_count
+    with pytest.raises(SetupError, match="switch off automatic homing"):
+        rig.open()
+    assert rig.true_count == before
+    tic = ticlib_on(rig)
+    tic.exit_safe_start()
+    tic.set_target_position(600)
+    rig.clock.sleep(0.5)
+    assert tic.get_current_position() < 0
+
+
+def test_a_tic_without_safe_start_is_refused():
+    rig = Rig("tic")
+    rig.board.settings[0x03] = 1
+    with pytest.raises(SetupError, match="Disable safe start"):
+        rig.open()
+
+
+def test_a_survey_shows_the_switches_the_direction_and_a_leftover_current(monkeypatch):
+    rig = Rig("tic").open()
+    found = rig.stage.survey()
+    assert (*found[:2], found.problems, found.advice) == (False, False, (), ())
+    assert "not inverted" in found.homing_direction
+    rig.begin_fault("stuck_switch")
+    assert rig.stage.survey()[:2] == (True, False)
+    monkeypatch.setattr(rig.carriage, "limit_closed", lambda times_s: times_s > 0)
+    ticlib_on(rig).set_current_limit(20)
+    found = rig.stage.survey()
+    assert "both read closed" in found.problems[0]
+    assert "current limit" in found.advice[0]
+    rig.board.settings[0x5F] = 0
+    assert rig.open().stage.survey().limit_closed is None
+
+
+def test_a_printer_on_the_port_is_named():
+    rig = Rig("tic")
+    rig.board.receive = lambda data: b"\n" in data and rig.board._send(b"echo:Unknown command\n")
+    with pytest.raises(SetupError, match="runs Marlin"):
+        rig.open()
