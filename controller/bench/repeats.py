@@ -18,7 +18,7 @@ from ...physics.drive import Drive
 TOLERANCE = 0.03
 HOPELESS = 2 * TOLERANCE
 CONFIDENCE = 0.998  # on each side; high, since every round is a chance to stop too early
-FEWEST_ROUNDS = 4
+FEWEST_ROUNDS, FEWEST_MOVES = 4, 12
 MOST_MOVES_IN_A_ROUND = 20
 PATIENCE_S = 120.0
 SPARE_TIME = 1.2  # between readings, so that one does not delay the next
@@ -39,21 +39,23 @@ def energy_by_repeats(
         return None
     shuttle = _Shuttle(rig, rig.motor_meter, drive, (from_step, to_step), cruise_rad_s)
     started_s, rounds_j = rig.clock.now_s(), list[float]()
+    fewest = max(FEWEST_ROUNDS, FEWEST_MOVES / shuttle.moves)
     for tried in itertools.count(1):
         if (drawn_j := shuttle.round_j()) is not None:
             rounds_j.append(drawn_j - idle_w * shuttle.move_s)
-        if _doubt(rounds_j, len(rounds_j)) < TOLERANCE:
-            return fmean(rounds_j)
-        affordable = max(tried * PATIENCE_S / (rig.clock.now_s() - started_s), FEWEST_ROUNDS)
-        if tried >= affordable or HOPELESS < _doubt(rounds_j, affordable) < math.inf:
+        affordable = max(tried * PATIENCE_S / (rig.clock.now_s() - started_s), fewest)
+        if len(rounds_j) >= fewest:
+            if _doubt(rounds_j, len(rounds_j)) < TOLERANCE:
+                return fmean(rounds_j)
+            if _doubt(rounds_j, affordable) > HOPELESS:
+                break
+        if tried >= affordable:
             break
     return None
 
 
 def _doubt(rounds_j: list[float], count: float) -> float:
     """By what share the mean of so many rounds like these may be off."""
-    if len(rounds_j) < FEWEST_ROUNDS:
-        return math.inf
     error_j = stdev(rounds_j) / math.sqrt(count)
     return float(stdtrit(count - 1, CONFIDENCE) * error_j / max(fmean(rounds_j), 1e-12))
 
@@ -71,18 +73,18 @@ class _Shuttle:
             self._axis.move(step, drive, cruise_rad_s)
         self.move_s = self._axis.move(self._to_step, drive, cruise_rad_s)
         self._stale_s = meter.update_s and meter.update_s + meter.average_s
-        self._moves, self._stride_s = self._pace()
+        self.moves, self._stride_s = self._pace()
 
     def round_j(self) -> float | None:
         """All that the supply gives during a move; None if a reading came late."""
-        origin_s, shift_s = self._clock.now_s(), self._stride_s / self._moves
+        origin_s, shift_s = self._clock.now_s(), self._stride_s / self.moves
         moving_w: list[float] = []
         resting_w: list[float] = []
-        for move in range(self._moves):
+        for move in range(self.moves):
             if (powers_w := self._read_a_move(origin_s, move * shift_s)) is None:
                 return None
-            moving_w += powers_w[:-1]
-            resting_w += powers_w[-1:]
+            moving_w += powers_w[1:-1]
+            resting_w += [powers_w[0], powers_w[-1]]
         rest_w = fmean(resting_w)
         return rest_w * self.move_s + sum(power_w - rest_w for power_w in moving_w) * shift_s
 
@@ -95,20 +97,21 @@ class _Shuttle:
         return moves, meter.update_s or max(moves * meter.average_s, period_s)
 
     def _read_a_move(self, origin_s: float, offset_s: float) -> list[float] | None:
-        """Readings a stride apart from `offset_s` on. The last is the first to miss the move."""
+        """A reading at rest, then one every stride from `offset_s` on, until it rests again."""
         axis, clock, stride_s = self._axis, self._clock, self._stride_s
         axis.move(self._from_step, self._drive, self._cruise_rad_s)
         distance_rad = axis.distance_rad(self._to_step)
         axis.load(self._to_step, self._drive.profile(distance_rad, self._cruise_rad_s))
-        if self._stale_s:  # let the way back leave the display, and shift against the meter's clock
-            clock.sleep(self._stale_s)
+        clock.sleep(self._stale_s)  # until the way back has left the display
+        before_w = self._meter.latest_w()
+        if self._stale_s:  # shift the move against the meter's own clock
             clock.sleep((origin_s - offset_s - clock.now_s()) % stride_s)
         axis.start()
         first_s = clock.now_s() + offset_s
         count = max(math.ceil((self.move_s + self._stale_s - offset_s) / stride_s), 0) + 1
         powers_w = self._read_at([first_s + index * stride_s for index in range(count)])
         axis.finish()
-        return powers_w
+        return powers_w and [before_w, *powers_w]
 
     def _read_at(self, times_s: list[float]) -> list[float] | None:
         clock, powers_w = self._clock, list[float]()
