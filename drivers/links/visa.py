@@ -111,6 +111,8 @@ class VisaLink:
     def _read_message(self, received: bytearray) -> None:
         """USB, GPIB and VXI-11 mark the end of a message, so it may lack a terminator."""
         message = self._resource.read_bytes(MAX_MESSAGE_BYTES, break_on_termchar=True)
+        if not message:  # pyvisa-py's HiSLIP client, when it is read twice for one query
+            raise TimeoutError
         received += message.removesuffix(self._reply_end.encode()) + self._reply_end.encode()
 
     def _connect(self) -> None:

@@ -21,6 +21,8 @@ class Faults:
 
     def active(self, kind: FaultKind, device: Role = "stage") -> Fault | None:
         """The fault of this kind that the device has right now, if any."""
+        if not self._faults:  # every message on every wire asks, several times
+            return None
         now_s = self._timeline.now_s()
         return next((f for f in self.of_kind(kind, device) if f.at_s <= now_s < _end_s(f)), None)
 

@@ -13,6 +13,7 @@ from .sensors import Ratings, ZeroedSensor
 OFFSET_TABLE_DB = 3.0
 LOWER_PATH_DB = 27  # the sensitive path ends so far below the sensor's top
 REFERENCE_DBM = -20.0  # of a relative reading
+CHANNEL_A = '"(SENS1)"'
 A, B, H = Ratings(-60, 20), Ratings(-30, 44), Ratings(-50, 30)
 
 
@@ -104,8 +105,12 @@ class N1913A(KeysightMeter):
     def __init__(self, world: World, role: Role) -> None:
         super().__init__(world, role)
         self.on("SERVice:SENSor[1]:TYPE?", lambda _: self.model)
+        self.setting("expression", "CALCulate[1]:MATH[:EXPRession]", str.upper, CHANNEL_A)
         if not self.model.startswith("E"):  # only E-series sensors have ranges
             self.on("[SENSe[1]:]POWer:AC:RANGe:AUTO", _hardware_missing)
+
+    def result(self) -> float:
+        return super().result() if self.settings["expression"] == CHANNEL_A else 1.0  # a ratio
 
 
 def _hardware_missing(_: str) -> None:

@@ -79,6 +79,7 @@ def test_a_duty_cycle_of_one_percent_does_not_add_20_db(profile, tmp_path):
         (["SENS:POW:AC:RANG:AUTO OFF"], "RANG"),
         (["TRIG:COUN 10"], "TRIG:COUN"),
     )
+    + traps(["keysight-n1913a"], (['CALC:MATH "(SENS1/SENS1)"'], "MATH"))
     + traps(
         ["rs-nrp"],
         (["SENS:SGAM:CORR:STAT ON"], "SGAM"),

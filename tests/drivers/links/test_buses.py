@@ -80,3 +80,12 @@ def test_an_instrument_that_hangs_up_is_lost(bus, attach):
     port.write = hang_up
     with pytest.raises(LinkError, match="cable"):
         meter.read()
+
+
+def test_a_second_read_for_one_query_gives_nothing(monkeypatch):
+    monkeypatch.setenv("PYVISA_LIBRARY", "@py")
+    world = world_with("rf_meter", "scpi")
+    with hislip(Port(world, simulate(world, "rf_meter"))) as name, closing(VisaLink(name)) as link:
+        link.write(b"*IDN?\n")
+        assert b"SIMULATED" in link.read(1)
+        assert link.read(0.01) == b""
