@@ -14,6 +14,10 @@ class LineReader:
         self._terminator = terminator
         self._pending = b""
 
+    @property
+    def is_mid_line(self) -> bool:
+        return bool(self._pending)
+
     def read_line(self, deadline_s: float) -> str | None:
         """The next line, stripped of white space; None if the deadline passes first."""
         while self._terminator not in self._pending:

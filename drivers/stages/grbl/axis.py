@@ -1,22 +1,22 @@
 """Moves of GRBL's X axis, checked before and after."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Iterator
 
 from ...errors import DeviceError, LinkError, PositionLostError
 from ...interfaces import Clock
 from ..maker_stage import Move, Spot
 from .codes import restart_error, stop_error
-from .console import ATTEMPTS, JOG_CANCEL, Console
+from .console import ATTEMPTS, Console
 from .reports import REPORTS_PER_OFFSET, Report
 from .setup import ACCELERATION_MM_S2, STEPS_PER_MM, Setup
-from .targets import JogsToAnOffset, PlainMoves, Targets
+from .targets import MachineTargets, OffsetTargets, Targets
 
-POLL_MARGIN_S = 0.001  # a poll that comes too soon costs a whole report
+POLL_MARGIN_S = 0.002  # a poll that comes too soon costs a whole report
 FIRST_POLL_S, SLOWEST_POLL_S = 0.0005, 0.02
 OVERDUE_SHARE, OVERDUE_S = 0.2, 0.5
-LOOKAHEAD_S = 0.06  # of pulses that GRBL has prepared, and that a feed hold no longer changes
-QUIET_S = 0.006  # before the end of a move, so that no report delays the one that tells of it
 SECOND_LOOK_S = 0.05
+FEED_SLACK = 2.0  # mm/min, for the rounding in `$G`
 
 
 class Axis:
@@ -25,42 +25,46 @@ class Axis:
     def __init__(self, console: Console, clock: Clock, setup: Setup) -> None:
         self._console, self._clock, self._setup = console, clock, setup
         self._targets: Targets = (
-            PlainMoves(console) if setup.firmware == "grblHAL" else JogsToAnOffset(console, setup)
+            MachineTargets(console)
+            if setup.firmware == "grblHAL"
+            else OffsetTargets(console, setup)
         )
         self._scale = setup.settings[STEPS_PER_MM]
         self._acceleration = setup.settings[ACCELERATION_MM_S2] * self._scale
         self._position = self._target = 0
-        self._due_s = self._overdue_s = self._released_s = 0.0
-        self._acknowledged = False
-        self._cancel_watch: Callable[[], None] = lambda: None
+        self._speed = self._due_s = self._overdue_s = self._released_s = 0.0
+        self._cruises = False  # the move is long enough for too high a speed to matter
 
-    def aim(self, target: int) -> None:
+    def aim(self, target: int, speed: float) -> None:
+        self._speed = min(speed, self._setup.top_steps_per_s)
+        mm_min = max(60 * self._speed / self._scale, 1.0)
+        feed = f"F{mm_min:#.{0 if mm_min >= 1000 else 2}f}"  # the point keeps further digits out
+        self._cruises = abs(target - self._position) * self._acceleration > self._speed**2
         for _ in range(2 * ATTEMPTS):
-            report, is_right = self._targets.aim(self._mm(target))
+            report, is_right = self._targets.aim(self._mm(target), feed)
             if self._count(report) != self._position:
                 self._require_in_place()
-            elif is_right and report.state == "Idle":
+            elif is_right and report.state == "Idle" and self._has_feed(mm_min):
                 self._target = target
                 return
         raise self._garbled("a target")
 
-    def begin(self, speed: float) -> None:
+    def begin(self) -> None:
         """A line that got no answer is not repeated: it may have run, and been stopped."""
-        speed = min(speed, self._setup.top_steps_per_s)
-        feed = max(60 * speed / self._scale, 1.0)
-        line, reply = self._targets.line(f"{feed:.{0 if feed >= 1000 else 2}f}"), None
-        move = Move(self._target, speed, self._acceleration, self._acceleration)
+        line, reply = self._targets.line(), None
         for _ in range(ATTEMPTS):
             if (reply := self._console.exchange(line)[0]) in ("ok", None):
-                self._acknowledged = reply == "ok"
-                return self._expect(move)
+                return self._expect_end()
+            self.aim(self._target, self._speed)
         raise self._console.failure(line, reply)
 
-    def arrive(self, speed: float) -> Spot:
+    def arrive(self) -> Spot:
         """See a move to its target, with further ones only if the line is known to be at fault."""
         target = self._target
         for _ in range(ATTEMPTS):
-            if not self._is_there(report := self._await_end()):
+            self._require_no_rapid()
+            self._console.listen(self._due_s - self._clock.now_s())
+            if not self._is_there(report := self._await_end()) and not report.moving:
                 self._console.listen(SECOND_LOOK_S)
                 report = self._await_end()
             if self._is_there(report):
@@ -72,8 +76,8 @@ class Axis:
             self.halt()
             if self.follow().position != target and not report.moving:
                 self._require_known_reason(start)
-            self.aim(target)
-            self.begin(speed)
+            self.aim(target, self._speed)
+            self.begin()
         self.halt()
         raise self._garbled("a move")
 
@@ -82,16 +86,14 @@ class Axis:
 
     def halt(self) -> str:
         """Brake any move, and return the state that GRBL is left in."""
-        self.end_watch()
+        if not (report := self._console.report()).moving and not self._console.is_holding:
+            return report.state
         braking_s = self._setup.top_steps_per_s / self._acceleration
         for _ in range(ATTEMPTS):
-            self._console.send(JOG_CANCEL)
-            if (report := self._console.report()).state == "Run":
-                self._console.hold()
-            if report.moving:
-                report = self._await_rest(self._clock.now_s() + braking_s + OVERDUE_S)
-            if not report.moving:
-                return (self._console.reset() if report.state == "Hold" else report).state
+            self._console.hold()
+            deadline_s = self._clock.now_s() + braking_s + OVERDUE_S
+            if any(not report.moving for report in self._reports(deadline_s)):
+                return self._console.reset().state
         raise DeviceError(f"{self._console.name} does not stop. Switch off the motor's supply.")
 
     def locate(self) -> Spot:
@@ -116,47 +118,59 @@ class Axis:
                 return spot
         return spot._replace(on_switch=True)
 
-    def end_watch(self) -> None:
-        self._cancel_watch()
+    def _has_feed(self, mm_min: float) -> bool:
+        """A damaged digit could stall the motor. FluidNC shows mm even if `$13` says inches."""
+        if not (modes := self._modes()):
+            return True
+        shown = re.search(r" F(\d+\.?\d*)[ \]]", modes)
+        return shown is not None and any(
+            abs(float(shown[1]) * unit_mm - mm_min) <= FEED_SLACK
+            for unit_mm in (1.0, self._setup.report_unit_mm)
+        )
 
-    def _expect(self, move: Move) -> None:
-        """A hold in a jog's last stretch cannot cut it short. So look at the buttons there,
-        however busy the caller is."""
+    def _require_no_rapid(self) -> None:
+        """G0 is one bit from G1."""
+        if all(":G0 " in self._modes() for _ in range(2)) and self._has_begun():
+            self.halt()
+            raise PositionLostError(
+                f"{self._console.name} got a damaged line and moved at its top rate, so the motor "
+                "may have stalled. Check the cable, then run `mastage home`.",
+                code="bad_line",
+            )
+
+    def _has_begun(self) -> bool:
+        report = self._console.report()
+        return report.moving or self._count(report) != self._position
+
+    def _modes(self) -> str:
+        return " ".join(self._console.command("$G", optional=True)) if self._cruises else ""
+
+    def _expect_end(self) -> None:
+        move = Move(self._target, self._speed, self._acceleration, self._acceleration)
         duration_s = move.duration_s(self._position)
-        end_s = self._clock.now_s() + duration_s
-        self._due_s = due_s = end_s + self._setup.deaf_s + POLL_MARGIN_S
-        self._overdue_s = due_s + OVERDUE_SHARE * duration_s + OVERDUE_S
-        last_stretch_s = end_s - move.speed / move.down - LOOKAHEAD_S
-
-        def look() -> None:
-            if last_stretch_s <= self._clock.now_s() <= due_s + SLOWEST_POLL_S:
-                self._console.prompt()
-
-        self.end_watch()
-        self._cancel_watch = self._clock.every(SLOWEST_POLL_S, look)
+        self._due_s = self._clock.now_s() + duration_s + self._setup.deaf_s + POLL_MARGIN_S
+        self._overdue_s = self._due_s + OVERDUE_SHARE * duration_s + OVERDUE_S
 
     def _await_end(self) -> Report:
-        try:
-            self._console.listen(self._due_s - QUIET_S - self._clock.now_s())
-        finally:
-            self.end_watch()
-        self._console.listen(self._due_s - self._clock.now_s())
-        return self._await_rest(self._overdue_s)
+        """The first report of a move that is over, astray or overdue."""
+        for report in self._reports(self._overdue_s):
+            if not (report.moving and self._is_on_the_way(self._count(report), self._position)):
+                return report
+        return self._console.report()
 
-    def _await_rest(self, deadline_s: float) -> Report:
+    def _reports(self, deadline_s: float) -> Iterator[Report]:
         pause_s = FIRST_POLL_S
-        while (report := self._console.report()).moving and self._clock.now_s() < deadline_s:
+        while self._clock.now_s() < deadline_s:
+            yield self._console.report()
             self._console.listen(pause_s)
             pause_s = min(3 * pause_s, SLOWEST_POLL_S)
-        return report
 
     def _require_known_reason(self, start: int) -> None:
-        """A stop never ends a move beyond its target. A damaged line can."""
-        never_heard = not self._acknowledged and self._position == start
-        if self._is_on_the_way(self._position, start) and not never_heard:
+        """No stop ends a move beyond its target, or keeps it from starting and leaves no trace."""
+        if self._is_on_the_way(self._position, start) and self._position != start:
             short_mm = abs(self._mm(self._target - self._position))
             raise stop_error(
-                self._console.name, f"a move ended {short_mm:.3g} mm short, as after a feed hold"
+                self._console.name, f"a move ended {short_mm:.3g} mm short for no known reason"
             )
 
     def _require_in_place(self) -> None:

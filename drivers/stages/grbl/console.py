@@ -1,7 +1,6 @@
 """GRBL's serial conversation: lines and their replies, reports, and what arrives unasked."""
 
 import re
-from contextlib import suppress
 
 from ...errors import DeviceError, LinkError
 from ...interfaces import Clock, Link
@@ -16,7 +15,8 @@ REPLY_S = 1.0
 BOOT_S = 2.5  # opening the port resets an Uno, whose boot loader swallows what it is sent
 ECHO_S = 0.05
 GLANCE_S = 1e-4  # long enough for one read of the port
-SOFT_RESET, FEED_HOLD, JOG_CANCEL = b"\x18", b"!", b"\x85"
+LINE_S = 0.01  # for the rest of a line to arrive
+SOFT_RESET, FEED_HOLD, FULL_FEED = b"\x18", b"!", b"\x90"
 UNKNOWN_COMMAND = "error:3"
 
 
@@ -29,11 +29,11 @@ class Console:
     def __init__(self, link: Link, clock: Clock) -> None:
         self.name = f"GRBL on {link.name}"
         self.firmware: Firmware = "GRBL"
+        self.is_holding = False  # the feed hold is our own
         self._link, self._clock = link, clock
         self._lines = LineReader(link, clock)
         self._last = AT_POWER_UP
         self._stop: str | None = None
-        self._holding = False  # the feed hold is our own
 
     def connect(self) -> bool:
         """Leave the board at rest, and return whether it has started afresh.
@@ -43,11 +43,11 @@ class Console:
         greeted = self._await_greeting(BOOT_S)
         self._await_greeting(ECHO_S)
         if (report := self._bare_report(attempts=1)) is None:
-            self.send(b"$I\n")  # other firmware gives itself away in answer to a line
+            self._send(b"$I\n")  # other firmware gives itself away in answer to a line
             self._await_greeting(REPLY_S)
         elif report.pressed:
             raise stop_error(self.name, report.pressed)
-        elif report.state == "Idle":
+        elif report.state == "Idle" and self._takes_lines():
             return greeted
         if self.reset().moving:  # by a start-up block, which the alarm of this reset will skip
             self.reset()
@@ -61,25 +61,22 @@ class Console:
                 self._link.write(SOFT_RESET)
                 if self._await_greeting(BOOT_S):
                     self._await_greeting(ECHO_S)  # the first may have been due to an alarm
-                    self._holding = False
+                    self._link.write(FULL_FEED)  # grblHAL may keep an override
+                    self.is_holding = False
                     if report := self._bare_report(ATTEMPTS):
                         self._stop = self._stop or report.stop
                         return report
         raise self._silence("a reset")
 
     def hold(self) -> None:
-        """Brake a move that is no jog. Only `reset` ends this hold."""
-        self._holding = True
-        self.send(FEED_HOLD)
+        """Brake a move. Only `reset` ends this hold."""
+        self.is_holding = True
+        self._send(FEED_HOLD)
 
-    def send(self, data: bytes) -> None:
-        with uninterrupted:
-            self._link.write(data)
-
-    def prompt(self) -> None:
-        """Ask for a report, from any thread. Whatever reads next looks at it."""
-        with suppress(DeviceError):
-            self._link.write(b"?")
+    def drop_held_move(self) -> None:
+        """Or the cycle start button would set it going, long after we have gone."""
+        if self._last.state in ("Hold", "Door") and not self._last.moving:
+            self.reset()
 
     def command(self, line: str, timeout_s: float = REPLY_S, optional: bool = False) -> list[str]:
         """Send a line that is safe to repeat, and return what came before its `ok`."""
@@ -94,6 +91,8 @@ class Console:
         """Send a line once. Returns `ok` or `error:N`, if one comes, and the lines before it."""
         with uninterrupted:
             self.listen(0.0)
+            if self._lines.is_mid_line:  # perhaps of the greeting that follows an abort
+                self.listen(LINE_S)
             self._require_no_stop()
             self._link.write(f"{line}\n".encode("ascii"))  # CR LF would earn two replies
             reply, lines = self._reply(timeout_s)
@@ -129,6 +128,15 @@ class Console:
         while (line := self._lines.read_line(deadline_s)) is not None:
             self._heed(line)
 
+    def _send(self, data: bytes) -> None:
+        with uninterrupted:
+            self._link.write(data)
+
+    def _takes_lines(self) -> bool:
+        """A jog that was cancelled just as it ended leaves GRBL Idle, yet deaf until a reset."""
+        self._send(b"$I\n")
+        return self._reply(REPLY_S)[0] is not None
+
     def _reply(self, timeout_s: float) -> tuple[str | None, list[str]]:
         deadline_s, lines = self._clock.now_s() + timeout_s, []
         while (line := self._lines.read_line(deadline_s)) is not None:
@@ -142,9 +150,9 @@ class Console:
         before = self._last
         if report := parse_report(line, before):
             self._last = report
-            self._stop = self._stop or (report.pressed if self._holding else report.stop)
-            if self._stop and report.state == "Jog":  # it began as the button went down
-                self.send(JOG_CANCEL)
+            self._stop = self._stop or (report.pressed if self.is_holding else report.stop)
+            if self._stop and report.state == "Run":  # as if cycle start followed a hold
+                self._send(FEED_HOLD)
             if report.state == "Alarm" and before.state != "Alarm":
                 raise self._reset_or_restart(before, report)
         elif alarm := re.fullmatch(r"ALARM:(\d{1,3})", line):
@@ -170,7 +178,7 @@ class Console:
 
     def _bare_report(self, attempts: int) -> Report | None:
         for _ in range(attempts):
-            self.send(b"?")
+            self._send(b"?")
             deadline_s = self._clock.now_s() + REPLY_S
             while (line := self._lines.read_line(deadline_s)) is not None:
                 if report := parse_report(line, self._last):

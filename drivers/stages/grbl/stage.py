@@ -4,7 +4,7 @@ import math
 
 from ....configs.schema import Config
 from ....physics.drive import RampLimits
-from ...errors import SetupError
+from ...errors import SetupError, StoppedError
 from ...interfaces import Clock, Link, Survey
 from ..line_timing import quickest_s, wire_s
 from ..maker_stage import MakerStage, Move, Spot
@@ -13,8 +13,8 @@ from .console import ATTEMPTS, Console
 from .review import Review
 from .setup import Setup
 
-JOG_BYTES, REPORT_BYTES = 17, 40  # typical of each, there and back
-PLANNING_S = 0.002  # of a jog, by an Uno
+MOVE_BYTES, REPORT_BYTES = 11, 40  # typical of each, there and back
+PLANNING_S = 0.002  # of a move, by an Uno
 TURNAROUND_S = 0.0003  # assumed of each exchange until a board has been timed
 REFINEMENT = 6  # each pass at the switch takes hops this many times shorter
 
@@ -60,7 +60,7 @@ class GrblStage(MakerStage):
             self._axis.await_release()
 
     def close(self) -> None:
-        self._axis.end_watch()
+        """GRBL has no keep-alive to end."""
 
     def _recover(self) -> Spot:
         self._require_fit()
@@ -108,28 +108,34 @@ class GrblStage(MakerStage):
         raise self._stuck_switch()
 
     def _go(self, target: int) -> Spot:
-        self._axis.aim(target)
-        self._axis.begin(self._homing_speed)
-        return self._axis.confirm_switch(self._axis.arrive(self._homing_speed))
+        self._axis.aim(target, self._homing_speed)
+        self._axis.begin()
+        return self._axis.confirm_switch(self._axis.arrive())
 
     def _prepare(self, move: Move) -> None:
-        self._axis.aim(move.target)
+        self._axis.aim(move.target, move.speed)
 
     def _begin(self, move: Move) -> None:
-        self._axis.begin(move.speed)
+        self._axis.begin()
 
     def _finish(self, move: Move) -> Spot:
-        spot = self._axis.arrive(move.speed)
+        spot = self._axis.arrive()
         self._axis.await_release()
         return self._axis.confirm_switch(spot) if spot.on_switch else spot
 
     def _come_to_rest(self) -> None:
-        if self._axis.halt() == "Idle" and self._origin is not None:
-            self._axis.follow()
+        if self._review.problems:  # we have moved nothing, and a reset runs the start-up blocks
+            return
+        try:
+            if self._axis.halt() == "Idle" and self._origin is not None:
+                self._axis.follow()
+        except StoppedError:
+            self._console.drop_held_move()
+            raise
 
 
 def _talk_s(config: Config, turnaround_s: float) -> float:
-    exchanges_s = max(_wire_s(config, JOG_BYTES + REPORT_BYTES) + 2 * turnaround_s, 0.0)
+    exchanges_s = max(_wire_s(config, MOVE_BYTES + REPORT_BYTES) + 2 * turnaround_s, 0.0)
     return exchanges_s + PLANNING_S + POLL_MARGIN_S
 
 

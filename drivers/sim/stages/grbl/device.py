@@ -20,6 +20,7 @@ REPORTING_S, PLANNING_S = 0.0003, 0.002  # as the real firmware takes on a simul
 RECEIVE_BUFFER_BYTES, LINE_BUFFER_BYTES = 128, 80
 LINE_TOO_LONG = 11
 RESET, DOOR, JOG_CANCEL, HOLD, RESUME, REPORT = b"\x18\x84\x85!~?"
+FULL_FEED, FASTER = b"\x90\x91"
 
 # Each input's letter in a report, and the byte that has the same effect as its closing.
 _INPUTS: dict[FaultKind, tuple[str, int]] = {
@@ -83,6 +84,8 @@ class SimulatedGrbl:
             machine.resume()
         elif byte == JOG_CANCEL:
             machine.cancel_jog()
+        elif byte in (FULL_FEED, FASTER):  # it outlasts a reset, as grblHAL's can
+            machine.feed_share = 1.0 if byte == FULL_FEED else min(machine.feed_share + 0.1, 2.0)
         elif byte == DOOR:
             machine.open_door()
         elif byte == RESET:

@@ -36,7 +36,7 @@ class Interpreter:
 
     def reset(self) -> None:
         self._modes: dict[str, float] = {"units": 21, "distance": 90, "motion": 0}
-        self._error = OK
+        self._error, self._feed_mm_min = OK, 0.0
         self.offset_mm = self._memory.offset_mm
         self.reports_until_offset = 0
 
@@ -67,11 +67,18 @@ class Interpreter:
             self._say("[HLP:$$ $# $G $I $N $x=val $Nx=line $J=line $SLP $C $X $H ~ ! ? ctrl-x]")
         elif line == "$":
             self._say(self._memory.listing())
+        elif line == "G":
+            self._say(f"[GC:G{self._modes['motion']:g} G54 G17 M5 M9 T0 F{self._shown_feed} S0]")
         elif line == "X":
             self._unlock()
         else:
             self._require(machine.state in ("Idle", "Alarm"), NOT_IDLE)
             self._system_at_rest(line)
+
+    @property
+    def _shown_feed(self) -> str:
+        feed = self._feed_mm_min
+        return f"{feed / 25.4:.1f}" if self._settings[13] else f"{feed:.0f}"
 
     def _unlock(self) -> None:
         if self._machine.state == "Alarm":
@@ -113,16 +120,17 @@ class Interpreter:
         modes = self._modes | given
         once = modes.get("once")
         self._require(once != 92 or bool(values.keys() & set("XYZ")), NO_AXIS)
+        feed_mm_min = values["F"] * _unit_mm(modes) if "F" in values else self._feed_mm_min
+        feeds = modes["motion"] == 1 and ("motion" in given or ("X" in values and once != 92))
+        self._require(feed_mm_min > 0 or not feeds, NO_FEED)
+        self._feed_mm_min = feed_mm_min
         self._modes = {group: mode for group, mode in modes.items() if group != "once"}
         if once == 92.1:
             self._set_offset(0.0)
         elif once == 92 and "X" in values:
             self._set_offset(_single(self._machine.parser_mm - values["X"] * _unit_mm(modes)))
-        elif "X" in values and modes["motion"] == 1:
-            self._require("F" in values, NO_FEED)
-            self._move(values["X"], values["F"] * _unit_mm(modes), modes, "Run")
         elif "X" in values:
-            self._move(values["X"], self._settings[110], modes, "Run")
+            self._move(values["X"], feed_mm_min if feeds else self._settings[110], modes, "Run")
 
     def _set_offset(self, offset_mm: float) -> None:
         self.offset_mm, self.reports_until_offset = offset_mm, 0

@@ -27,6 +27,7 @@ class Machine:
         self.alarm = 0  # raised, and not yet announced
         self.delaying = False  # `$1` is sat out inside an interrupt, so nothing else runs
         self.parser_mm = 0.0
+        self.feed_share = 1.0  # the override, which only later moves follow
 
     @property
     def position_mm(self) -> float:
@@ -57,6 +58,7 @@ class Machine:
     def power_off(self) -> None:
         self.abort()
         self._pulses.set_position(0)
+        self.feed_share = 1.0
         self._enable(False)
         self.state, self.alarm = "Alarm" if self.needs_homing else "Idle", 0
 
@@ -75,7 +77,7 @@ class Machine:
     def move(self, target_mm: float, feed_mm_min: float, state: str) -> None:
         """Queue a move, which runs as a "Jog" or a "Run"."""
         self.parser_mm = target_mm
-        self._moves.append((target_mm, feed_mm_min))
+        self._moves.append((target_mm, feed_mm_min * (1.0 if state == "Jog" else self.feed_share)))
         if self.state == "Idle" and self._next_move():
             self.state = state
 

@@ -27,6 +27,26 @@ def test_what_an_earlier_user_left_on_a_board_that_opening_does_not_reset(firmwa
     assert rig.is_at(rig.homed().move(30))
 
 
+def test_a_feed_override_that_was_left_on_does_not_hurry_a_move():
+    rig = grbl(firmware="grblhal", resets_on_open=False)
+    talk(rig.plug_in(), rig.clock, b"\x91" * 10)
+    rig.homed().start_lasting(2.0)
+    rig.clock.sleep(1.0)
+    assert rig.true_count == pytest.approx(rig.count - 20 * 16, abs=16)
+
+
+def test_a_board_that_is_idle_but_takes_no_line_is_reset():
+    def deaf_until_reset(data):
+        if data == b"\x18":
+            wire.spoil = lambda data: data
+        return b"" if data.endswith(b"\n") else data
+
+    rig = grbl(resets_on_open=False)
+    wire = rig.plug_in()
+    wire.spoil = deaf_until_reset
+    assert rig.driver(wire, rig.clock, rig.config).survey().problems == ()
+
+
 def test_ok_is_not_taken_for_the_end_of_a_move():
     rig = grbl().homed()
     rig.start_lasting(3.0)
@@ -111,7 +131,7 @@ def test_rounding_does_not_build_up_at_800_steps_per_mm():
         rig.stage.load(rig.count, rig.drive.profile(0.03))
         rig.stage.start()
         assert rig.stage.wait() == rig.count
-    assert sum(data.startswith(b"$J") for data in rig.wire.written) == 300
+    assert sum(data.startswith(b"x") for data in rig.wire.written) == 300
     assert rig.home().drift == 0
 
 
@@ -143,8 +163,9 @@ def test_a_move_takes_its_planned_time_and_ends_with_the_motor_released(firmware
     assert not rig.energized
 
 
-def test_a_move_that_is_no_jog_can_be_stopped_too():
-    rig = grbl(firmware="grblhal").homed()
+@each_firmware
+def test_our_own_hold_is_no_stop_and_keeps_the_count(firmware):
+    rig = grbl(firmware=firmware).homed()
     rig.start_lasting(2.0)
     rig.clock.sleep(1.0)
     rig.stage.stop()
@@ -177,17 +198,43 @@ def test_grblhal_goes_on_after_refusing_a_damaged_line():
     assert rig.is_at(rig.move(30))
 
 
+@pytest.mark.parametrize("firmware", ["grbl", "grblhal"])
+@pytest.mark.parametrize("inches", [0, 1])
+def test_a_damaged_speed_is_found_before_the_move(firmware, inches):
+    rig = grbl(f"$13={inches}", firmware=firmware).homed()
+    rig.wire.spoil_once(b"F15", b"F95")
+    rig.start_lasting(2.0)
+    rig.clock.sleep(1.0)
+    assert rig.true_count == pytest.approx(rig.count - 20 * 16, abs=16)
+
+
+@pytest.mark.parametrize("firmware", ["grbl", "grblhal"])
+def test_a_move_that_became_a_rapid_one_loses_the_position(firmware):
+    rig = grbl(firmware=firmware).homed()
+    rig.wire.spoil_once(b"G1\n", b"G0\n")
+    with pytest.raises(PositionLostError, match="top rate"):
+        rig.move(70)
+    assert rig.is_at(rig.home().position)
+
+
+def test_grblhal_is_brought_back_from_a_damaged_target_when_the_move_is_due():
+    rig = grbl(firmware="grblhal").homed()
+    rig.wire.spoil_once(b"x19.", b"x919.")
+    watch = rig.clock.every(0.01, lambda: require_between(rig, 0, 24 + 24 * 16))
+    assert rig.is_at(rig.move(20, cruise_rad_s=20))
+    watch()
+    assert b"!" in rig.wire.written
+
+
 def damaged(line):
     for at, byte in enumerate(line):
         for stand_in in (b"", *(bytes([byte ^ 1 << bit]) for bit in range(8))):
             yield line[:at] + stand_in + line[at + 1 :]
 
 
-@pytest.mark.parametrize(
-    ("line", "most_stops"), [(f"{SET_OFFSET}-26.18\n".encode(), 4), (b"$J=F6000x-.0\n", 4)]
-)
-def test_no_single_wrong_byte_sends_the_carriage_astray(line, most_stops):
-    rig, start, stops = grbl().homed(), line[:4], 0
+@pytest.mark.parametrize("line", [f"F6000.{SET_OFFSET}-26.18\n".encode(), b"x-.0G1\n"])
+def test_no_single_wrong_byte_sends_the_carriage_astray(line):
+    rig, start, stops = grbl().homed(), line[:1], 0
     rig.move(30)
     for index in range(9 * len(line)):
 
@@ -202,12 +249,12 @@ def test_no_single_wrong_byte_sends_the_carriage_astray(line, most_stops):
         watch = rig.clock.every(0.05, lambda a=low, b=high: require_between(rig, a - 12, b + 12))
         try:
             assert rig.is_at(rig.move(steps, cruise_rad_s=20))
-        except StoppedError:  # a byte that became a reset or a hold, or a jog that went nowhere
+        except (StoppedError, PositionLostError):  # a byte became a reset, a hold or G0
             watch()
             stops += 1
             rig.homed().move(30)
         watch()
-    assert stops <= most_stops
+    assert stops <= 3
 
 
 def require_between(rig, low, high):

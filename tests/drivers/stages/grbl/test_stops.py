@@ -8,7 +8,7 @@ from support.stage_rigs import grbl, say
 
 WORDS = {"hold_button": "hold", "abort_button": "abort", "door_open": "door"}
 each_button = pytest.mark.parametrize("button", WORDS)
-jogs_and_feeds = pytest.mark.parametrize("firmware", ["grbl", "grblhal"])
+both_ways_to_aim = pytest.mark.parametrize("firmware", ["grbl", "grblhal"])
 
 
 def last_start_s(rig):
@@ -24,6 +24,7 @@ def require_stopped_for_good(rig):
         with pytest.raises(StoppedError):
             attempt()
     rig.stage.close()
+    rig.wire.write(b"~")  # the cycle start button
     assert rig.stays_still()
     assert rig.true_count == count
 
@@ -42,7 +43,7 @@ def test_a_press_ends_a_move_where_it_is(button, firmware, duration_s):
 
 
 @each_button
-@jogs_and_feeds
+@both_ways_to_aim
 @pytest.mark.parametrize("then", ["load", "start", "home", "stop"])
 def test_a_brief_press_at_rest_is_found_by_whatever_comes_next(button, firmware, then):
     rig = grbl(firmware=firmware).homed()
@@ -57,41 +58,65 @@ def test_a_brief_press_at_rest_is_found_by_whatever_comes_next(button, firmware,
 
 
 @each_button
-@pytest.mark.parametrize(("firmware", "duration_s"), [("grbl", 0.03), ("grblhal", 1e-4)])
-def test_a_press_at_any_moment_of_a_hop_ends_the_homing(button, firmware, duration_s):
-    for after_s in np.arange(0.1, 0.15, 0.004):
+@both_ways_to_aim
+def test_a_tap_at_any_moment_of_a_hop_ends_the_homing(button, firmware):
+    for after_s in np.arange(0.1, 0.15, 0.003):
         rig = grbl(firmware=firmware).open()
         pressed_s = rig.clock.now_s() + after_s
-        rig.press(button, after_s, duration_s)
+        rig.press(button, after_s, 1e-4)
         with pytest.raises(StoppedError):
             rig.home()
         require_stopped_for_good(rig)
-        assert last_start_s(rig) <= pressed_s or len(rig.carriage.last_train.edges_s) == 1
+        assert last_start_s(rig) <= pressed_s
 
 
-def test_a_tap_while_a_jog_brakes_anyway_is_seen_though_the_host_is_busy():
+def test_a_tap_while_a_move_brakes_anyway_is_seen_though_the_host_is_busy():
     rig = grbl("$120=200").homed()
     rig.start(40, cruise_rad_s=20)  # 52 mm at 100 mm/s, braking from 0.52 s to 1.02 s
-    rig.press("hold_button", 0.8, 0.03)
+    rig.press("hold_button", 0.8, 1e-4)
     rig.clock.sleep(3.0)
     with pytest.raises(StoppedError, match="hold"):
         rig.stage.wait()
     assert rig.true_count == pytest.approx(rig.count, abs=4)
 
 
-def test_a_jog_whose_ok_is_lost_is_not_sent_again_after_a_hold():
+def test_a_move_whose_ok_is_lost_is_not_sent_again_after_a_hold():
     rig = grbl().homed()
     rig.load(40, cruise_rad_s=5)
     rig.begin_fault("lost_bytes", after_s=0.0005, duration_s=0.1, rate=1)
     rig.press("hold_button", 0.3, 1e-4)
-    rig.stage.start()
-    with pytest.raises(StoppedError, match="short"):
-        rig.stage.wait()
+    with pytest.raises(StoppedError, match="hold"):
+        rig.stage.start()
     assert rig.true_count < 24 + 7 * 16
 
 
+@both_ways_to_aim
+def test_a_move_that_is_on_the_wire_as_abort_is_pressed_is_refused(firmware):
+    rig = grbl(firmware=firmware).homed()
+    rig.load(40)
+    rig.press("abort_button", 0.0003, 1e-4)
+    before = rig.true_count
+    with pytest.raises(StoppedError, match="abort"):
+        rig.stage.start()
+    assert rig.wire.written.count(b"\x18") == 1
+    assert any(data.endswith(b"G1\n") for data in rig.wire.written[-4:])
+    assert rig.stays_still()
+    assert rig.true_count == before
+
+
+@both_ways_to_aim
+def test_a_move_that_ends_short_for_no_known_reason_is_a_stop(firmware):
+    rig = grbl(firmware=firmware).homed()
+    rig.load(40)
+    rig.wire.spoil = lambda data: b"G53G1x7\n" if data.endswith(b"G1\n") else data
+    rig.stage.start()
+    with pytest.raises(StoppedError, match="mm short"):
+        rig.stage.wait()
+    require_stopped_for_good(rig)
+
+
 @each_button
-@jogs_and_feeds
+@both_ways_to_aim
 @pytest.mark.parametrize("resets_on_open", [True, False])
 def test_opening_is_refused_until_the_button_is_released(button, firmware, resets_on_open):
     rig = grbl(firmware=firmware, resets_on_open=resets_on_open).homed()
@@ -132,7 +157,7 @@ def test_an_abort_whose_alarm_is_lost_is_still_a_stop():
         rig.stage.wait()
 
 
-@jogs_and_feeds
+@both_ways_to_aim
 @pytest.mark.parametrize("settings", [(), ("$22=1",), ("$10=510",)])
 def test_a_loss_of_power_is_no_stop(firmware, settings):
     rig = grbl(*settings, firmware=firmware).homed()
