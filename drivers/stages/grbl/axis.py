@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from ...errors import DeviceError, LinkError, PositionLostError
 from ...interfaces import Clock
 from ..maker_stage import Move, Spot
-from .codes import restart_error, stop_error
+from ..stops import stopped_short
+from .codes import restart_error
 from .console import ATTEMPTS, Console
 from .reports import REPORTS_PER_OFFSET, Report
 from .setup import ACCELERATION_MM_S2, STEPS_PER_MM, Setup
@@ -168,10 +169,7 @@ class Axis:
     def _require_known_reason(self, start: int) -> None:
         """No stop ends a move beyond its target, or keeps it from starting and leaves no trace."""
         if self._is_on_the_way(self._position, start) and self._position != start:
-            short_mm = abs(self._mm(self._target - self._position))
-            raise stop_error(
-                self._console.name, f"a move ended {short_mm:.3g} mm short for no known reason"
-            )
+            raise stopped_short(self._console.name, abs(self._target - self._position))
 
     def _require_in_place(self) -> None:
         if (found := self._confirmed_spot().position) == self._position:

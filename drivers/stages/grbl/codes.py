@@ -3,6 +3,7 @@
 from typing import Literal
 
 from ...errors import DeviceError, LinkError, PositionLostError, SetupError, StoppedError
+from ..stops import GOING_ON
 
 Firmware = Literal["GRBL", "grblHAL", "FluidNC", "Grbl_Esp32"]
 
@@ -55,9 +56,8 @@ _ERRORS_OF_SETUP = {7, 8, 15, 45, 46, 152}
 
 def stop_error(name: str, cause: str) -> StoppedError:
     return StoppedError(
-        f"{name} was stopped: {cause}. It stays stopped until you start mastage again: release "
-        "the button, or close the door, first. If nobody stopped it, check the wiring of those "
-        "inputs, and its cable, as a damaged byte can do the same."
+        f"{name} was stopped: {cause}. Release the button, or close the door. {GOING_ON} If nobody "
+        "stopped it, check the wiring of those inputs, and its cable: a damaged byte can do this."
     )
 
 

@@ -110,7 +110,7 @@ def test_a_move_that_ends_short_for_no_known_reason_is_a_stop(firmware):
     rig.load(40)
     rig.wire.spoil = lambda data: b"G53G1x7\n" if data.endswith(b"G1\n") else data
     rig.stage.start()
-    with pytest.raises(StoppedError, match="mm short"):
+    with pytest.raises(StoppedError, match="microsteps short"):
         rig.stage.wait()
     require_stopped_for_good(rig)
 
