@@ -14,6 +14,7 @@ _SIGNS = {
     "Repetier": rb"Repetier|^wait\r?$",
     "RepRapFirmware": rb"RepRapFirmware",
     "Smoothieware": rb"Smoothie",
+    "TinyG or g2core": rb'^\{"(r|sr|er)":|^tinyg',
     "a 3D printer's firmware, such as Marlin": rb"FIRMWARE_NAME|^start\r?$",
 }
 
@@ -25,16 +26,17 @@ def ask_firmware(link: Link, clock: Clock) -> bytes:
     return link.read(0.0)
 
 
-def refuse_foreign_firmware(port: str, heard: bytes) -> None:
-    """Raise if these bytes come from a known firmware that the driver at hand does not speak."""
+def refuse_foreign_firmware(port: str, heard: bytes, own: str | None = None) -> None:
+    """Raise if these bytes come from a known firmware other than the driver's `own`."""
     name = next((name for name, sign in _SIGNS.items() if re.search(sign, heard, re.M)), None)
+    if name in (None, own):
+        return
     if name == "GRBL":
         raise SetupError(
             f"the controller on {port} runs GRBL. Set `devices.stage.driver: grbl`, or replace "
             "GRBL with our firmware by `mastage flash`."
         )
-    if name:
-        raise SetupError(
-            f"the controller on {port} runs {name}, which is not supported. Put GRBL on it, or on "
-            "an Uno or a Nano our firmware, by `mastage flash`."
-        )
+    raise SetupError(
+        f"the controller on {port} runs {name}, which is not supported. Put GRBL on it, or on "
+        "an Uno or a Nano our firmware, by `mastage flash`."
+    )

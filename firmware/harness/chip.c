@@ -155,8 +155,10 @@ bool chip_run(struct chip *chip, struct run *run) {
     chip->events = run->events;
     chip->event_count = run->input_taken = 0;
     chip->conducting = run->conducting;
-    /* STEP is also INT0, which simavr would poll on every cycle. A reset turns that on again. */
+    /* D2 and D3 are also INT0 and INT1, which simavr would poll on every cycle while they are low.
+       A reset turns that on again. */
     avr_extint_set_strict_lvl_trig(avr, 0, false);
+    avr_extint_set_strict_lvl_trig(avr, 1, false);
     set_alarm(chip, run);
     while (avr->cycle < run->until_cycle && chip->event_count < run->event_room - SPARE_EVENTS) {
         if (run->input_taken < run->input_size && avr->cycle >= chip->next_byte_cycle) {

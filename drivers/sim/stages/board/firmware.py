@@ -17,6 +17,7 @@ from .leads import Leads
 SLICE_TICKS = 16_000  # how far a busy chip runs before the switches are looked at again
 PULSES_PER_EXTRA_SLICE = 2000  # each look replays the whole train, so long ones get fewer
 LONE_STEP_TICKS = 16_000  # after a step this slow they are looked at straight away
+SHORT_TRAIN, SHORT_TRAIN_TICKS = 200, 1600  # and in a train as short as homing's slow passes
 CONTACT_TICKS = 1600  # how finely a bounce is rendered
 ALERT_TICKS = 24_000  # how long after its last byte the chip may still be working on a reply
 IDLE_S = 0.02
@@ -86,7 +87,8 @@ class FirmwareBoard:
         receiving = bool(self.chip.unsent)
         if self._busy:
             until_cycle = self._set_contacts(until_cycle)
-        activity = self.chip.run(until_cycle, LONE_STEP_TICKS)
+        is_short = len(self._pulses_s) < SHORT_TRAIN
+        activity = self.chip.run(until_cycle, SHORT_TRAIN_TICKS if is_short else LONE_STEP_TICKS)
         self.on_activity(activity)
         if len(activity.pins):
             self._follow_pins(activity.cycles, activity.pins)

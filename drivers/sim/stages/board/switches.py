@@ -9,7 +9,9 @@ from .....physics.units import Array, BoolArray
 from ....stages.board.protocol import DEBOUNCE_TICKS, TICKS_PER_S, Fault, Settings, State, Wiring
 from .leads import Leads
 
-SHARES = np.linspace(0.0, 1.0, 12)  # where a switch is looked at within a stretch of time
+LOOKS = 100  # at a switch, around the pulse by which it has changed
+EDGES_BACK = 4  # a rotor that rings may have tripped it so many pulses before
+INSTANT_S = 1e-7
 
 Sense = Callable[[Array], BoolArray]
 
@@ -64,9 +66,13 @@ class Switches:
     def _steady_from_s(self, sense: Sense, edges_s: Array, sensed: BoolArray) -> float | None:
         """When a switch first holds for the whole debounce time, given what the edges saw."""
         for edge in np.flatnonzero(sensed):
-            # A rotor that lags its pulses trips a switch between two of them.
-            between_s = edges_s[edge] - (edges_s[edge] - edges_s[max(edge - 1, 0)]) * SHARES[-2::-1]
-            since_s = float(between_s[sense(between_s).argmax()])
-            if sense(since_s + self._debounce_s * SHARES).all():
-                return since_s
+            first_s, last_s = edges_s[max(edge - EDGES_BACK, 0)], edges_s[edge] + self._debounce_s
+            # A rotor that lags trips a switch between two pulses, however shortly before the next.
+            near_s = edges_s[(first_s < edges_s) & (edges_s <= last_s)]
+            evenly_s = np.linspace(first_s, last_s + INSTANT_S, LOOKS)
+            looks_s = np.sort(np.concatenate([evenly_s, near_s, near_s - INSTANT_S]))
+            changes = np.flatnonzero(np.diff(sense(looks_s), prepend=False, append=False))
+            since_s, until_s = looks_s[changes[::2]], looks_s[changes[1::2] - 1]
+            if (held := until_s - since_s >= self._debounce_s).any():
+                return float(since_s[held.argmax()])
         return None

@@ -59,6 +59,30 @@ def test_homing_puts_count_0_at_the_switch_and_measures_the_release(board):
 
 
 @both_boards
+@pytest.mark.parametrize("lag_steps", [0, 0.5, 0.97])
+def test_a_switch_that_a_lagging_rotor_trips_counts_at_the_pulse_before(
+    board, lag_steps, monkeypatch
+):
+    bench = StageBench(board, {"stage.start_mm": 0, "sim.backlash_mm": 0})
+    closed, lag_s = (
+        bench.carriage.home_closed,
+        lag_steps * 4 * bench.geometry.microstep_rad / bench.config.homing_rad_s,
+    )
+    monkeypatch.setattr(bench.carriage, "home_closed", lambda times_s: closed(times_s - lag_s))
+    # The switch is 24.4 microsteps from the start, so it trips at -25, and the stage rests at +12.
+    assert bench.home().release == 1
+    assert bench.carriage_m == pytest.approx(-13 * bench.geometry.microstep_m)
+
+
+@both_boards
+def test_fine_steps_find_the_switch_to_one_of_them(board):
+    bench = StageBench(board, {"stage.start_mm": 0, "stage.microsteps": 128})
+    assert bench.home().release * bench.geometry.microstep_m == pytest.approx(
+        0.12e-3, abs=2 * bench.geometry.microstep_m
+    )
+
+
+@both_boards
 @pytest.mark.parametrize("preset", ["am2224", "nema17", "paper"])
 def test_planned_moves_lose_no_step(board, preset):
     bench = homed(board, {"stage.travel_mm": 40, "stage.start_mm": 1}, preset)
@@ -242,6 +266,7 @@ def test_the_handshake_outlasts_an_unos_bootloader():
         (b"\r\nGrbl 1.1h ['$' for help]\r\n", SetupError, "runs GRBL.*driver: grbl"),
         (b"start\necho:Marlin 2.1.2\n", SetupError, "runs Marlin, which is not supported"),
         (b'echo:Unknown command: "\xc0\x01"\nok\n', SetupError, "runs Marlin"),
+        (b'{"r":{"fv":0.97},"f":[1,0,0]}\n', SetupError, "runs TinyG"),
         (b"start\n", SetupError, "printer's firmware"),
         (b"\xc0noise\xc0", LinkError, "no readable answer in 60 tries"),
         (frame(b"\x81\x01but nothing else"), LinkError, "did not answer"),
