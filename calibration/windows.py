@@ -13,6 +13,7 @@ from .fit.fitting import Points
 from .strokes import stroke_profile
 
 SAMPLES = 200
+RIPPLE_SHARE = 0.25  # of the peak power: how far a clipping chopper's draw swings in each full step
 
 
 class SweepRow(NamedTuple):
@@ -43,11 +44,12 @@ def steady_points(rows: Sequence[SweepRow], motor: Motor, load: Load, holds: boo
     groups = [by_speed[speed] for speed in sorted(by_speed)]
     powers_w = [np.array([_steady_w(row, motor, load, holds) for row in g]) for g in groups]
     levels_w = [np.mean([abs(r.power_w + r.idle_w) / steady_share(r) for r in g]) for g in groups]
-    return Points(
-        np.array(sorted(by_speed)),
-        np.array([power_w.mean() for power_w in powers_w]),
-        _standard_errors_w(powers_w, np.array(levels_w, dtype=np.float64)),
-    )
+    means_w = np.array([power_w.mean() for power_w in powers_w])
+    errors_w = _standard_errors_w(powers_w, np.array(levels_w, dtype=np.float64))
+    if errors_w is not None and motor.waveform == "clipped":
+        kept = np.array([_ripple_kept(group, motor.rotor_teeth) for group in groups])
+        errors_w = np.hypot(errors_w, RIPPLE_SHARE * means_w.max() * kept)
+    return Points(np.array(sorted(by_speed)), means_w, errors_w)
 
 
 def _steady_w(row: SweepRow, motor: Motor, load: Load, holds: bool) -> float:
@@ -64,6 +66,17 @@ def _motion_in_window(row: SweepRow) -> tuple[Array, Array, BoolArray]:
     times_s = row.start_s + (np.arange(SAMPLES) + 0.5) / SAMPLES * (row.end_s - row.start_s)
     speed, acceleration = profile.speed_at(times_s), profile.acceleration_at(times_s)
     return speed, acceleration, (speed > 0) & (acceleration == 0)
+
+
+def _ripple_kept(rows: Sequence[SweepRow], rotor_teeth: int) -> float:
+    """The share of a swing in each full step that stays in the mean of one speed's readings.
+
+    Readings that keep pace with the steps all see the same part of it, so no scatter shows it.
+    """
+    steps_per_s = 4 * rotor_teeth * rows[0].speed_rad_s / (2 * np.pi)
+    first, last = steps_per_s * np.array([(row.start_s, row.end_s) for row in rows]).T
+    swings = np.sinc(last - first) * np.exp(1j * np.pi * (first + last))
+    return float(abs(swings.mean())) if steps_per_s else 0.0
 
 
 def _standard_errors_w(powers_w: Sequence[Array], levels_w: Array) -> Array | None:

@@ -6,20 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ...physics.motor import Motor, pull_out_torque, stall_speed
-from ...physics.units import Array
+from ...physics.units import Array, Floats
 from .misfit import Misfit, runs
-from .priors import WINDING_SPREAD
+from .priors import WINDING_SPREAD, draws_power
 from .result import CURVE_SPEEDS
-from .search import Solutions
+from .search import Solutions, resample
 
 FARTHEST_REACH = 3.0  # of the curve, in top speeds measured; many motors never stall on paper
-WIDEST_USEFUL_BAND = 0.1  # to either side, as a share of the holding torque
+WIDEST_USEFUL_BAND = 0.1  # RMS to either side, as a share of the holding torque
 TORQUE_PER_MISFIT = {"torque": 2.0, "power": 3.0}  # the band's width, in RMS misfits
 # Of the holding torque, what supply power cannot show: small losses, microsteps, the decay mode.
-UNSEEN_SHARE = {"sine": 0.01, "clipped": 0.03}
+UNSEEN_SHARE = {"sine": 0.01, "clipped": 0.02}
+CLIPPED_POWER_ERROR = 0.03  # of the model's equations, against a motor integrated in time
 # Of the holding torque, what detent and microsteps may cost at low speed. Windings on a voltage
 # damp the rotor's resonance; windings whose current is held do not.
-RIPPLE_SHARE = {"voltage": 0.1, "current": 0.3}
+RIPPLE_SHARE_BY_HEADROOM = {1.0: 0.1, 1.4: 0.3}
 RIPPLE_REACH = 0.3  # of the curve's speeds; above, the rotor's inertia smooths the ripple
 
 
@@ -31,8 +32,18 @@ class Band(NamedTuple):
 
     @property
     def is_narrow(self) -> bool:
-        widest_nm = np.max(self.high_nm - self.low_nm) / 2
-        return bool(widest_nm <= WIDEST_USEFUL_BAND * self.torque_nm[0])
+        width_nm = np.sqrt(np.mean((self.high_nm - self.low_nm) ** 2)) / 2
+        return bool(width_nm <= WIDEST_USEFUL_BAND * self.torque_nm[0])
+
+    def lowered(self, by_nm: Floats) -> "Band":
+        return self._replace(low_nm=np.maximum(self.low_nm - by_nm, 0.0))
+
+
+def plausible_values(fit: Solutions) -> Array:
+    """Draws of the unknowns. They allow for the error of a clipped drive's equations."""
+    model = fit.model
+    inexact = model.nameplate.waveform == "clipped" and draws_power(model.nameplate, model.data)
+    return resample(fit.allowing(CLIPPED_POWER_ERROR) if inexact else fit)
 
 
 def model_band(fits: Sequence[Solutions], draws: Array, misfits: Sequence[Misfit]) -> Band:
@@ -56,24 +67,26 @@ def model_band(fits: Sequence[Solutions], draws: Array, misfits: Sequence[Misfit
 def with_ripple(band: Band, motor: Motor) -> Band:
     """Lowered at low speed, where detent and microsteps cost torque but no power."""
     fading = np.maximum(1 - (band.speed_rad_s / (RIPPLE_REACH * band.speed_rad_s[-1])) ** 2, 0.0)
-    holds_current = (motor.current_limit_a or np.inf) * motor.resistance_ohm < motor.voltage_v
-    ripple_nm = RIPPLE_SHARE["current" if holds_current else "voltage"] * band.torque_nm[0] * fading
-    return band._replace(low_nm=np.maximum(band.low_nm - ripple_nm, 0.0))
+    share = np.interp(headroom(motor), *zip(*RIPPLE_SHARE_BY_HEADROOM.items(), strict=True))
+    return band.lowered(share * band.torque_nm[0] * fading)
 
 
 def with_dips(band: Band, table: Misfit) -> Band:
     """Lowered by the depth of each dip in a torque table, over all of the dip's speeds."""
-    low_nm = band.low_nm.copy()
     for rows, (start, end) in zip(runs(table.in_dip), table.dips_rad_s(), strict=True):
-        low_nm[(start < band.speed_rad_s) & (band.speed_rad_s < end)] += table.residual[rows].min()
-    return band._replace(low_nm=np.maximum(low_nm, 0.0))
+        inside = (start < band.speed_rad_s) & (band.speed_rad_s < end)
+        band = band.lowered(-table.residual[rows].min() * inside)
+    return band
 
 
 def chopper_hides_torque(motor: Motor) -> bool:
     """Whether a chopper, not the load, sets the current that a supply meter sees at most speeds."""
-    if motor.current_limit_a is None or motor.model == "paper":
-        return False
-    return motor.current_limit_a * motor.resistance_ohm < motor.voltage_v / 2
+    return motor.model != "paper" and headroom(motor) > 2
+
+
+def headroom(motor: Motor) -> float:
+    """The voltage, over what the current limit needs at rest; 0 without a limit."""
+    return motor.voltage_v / ((motor.current_limit_a or np.inf) * motor.resistance_ohm)
 
 
 def _lacking_share(motor: Motor, misfit: Misfit) -> float:

@@ -90,6 +90,13 @@ class Series:
         at_rest_w = np.clip(self.value, *holding_power_range(motor))
         return np.where(self.speed_rad_s == 0, at_rest_w, power_w)
 
+    def smooth_line(self, speed_rad_s: Array) -> Array:
+        """Through the points without overshoot, and level beyond them. No speed may repeat."""
+        from scipy.interpolate import PchipInterpolator
+
+        within = speed_rad_s.clip(self.speed_rad_s[0], self.top_rad_s)
+        return PchipInterpolator(self.speed_rad_s, self.value)(within)
+
     def chosen(self, rows: BoolArray, values: Array) -> "Series":
         """Some of the rows, with other values for them."""
         sigma = None if self.stated_sigma is None else self.stated_sigma[rows]

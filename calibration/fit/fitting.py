@@ -7,7 +7,7 @@ import numpy as np
 from ...configs.errors import InputError
 from ...physics.motor import Motor, supply_power
 from ...physics.units import Array
-from .band import Band, chopper_hides_torque, model_band, with_dips, with_ripple
+from .band import Band, chopper_hides_torque, model_band, plausible_values, with_dips, with_ripple
 from .data import MOST_POINTS, Points, Quantity, Series
 from .misfit import POOR_FIT, Misfit
 from .model import BOUND
@@ -15,7 +15,7 @@ from .notes import Findings, describe
 from .priors import stated_values
 from .result import Curve, MotorFit, Parameter
 from .rivals import plausible_fits
-from .search import Solutions, resample
+from .search import Solutions
 
 __all__ = ["MotorFit", "Points", "fit_motor"]
 
@@ -56,13 +56,14 @@ def _summarise(fits: list[Solutions], misfits: list[Misfit]) -> MotorFit:
     motor, friction_nm = fits[0].motor
     by_name = {misfit.series.quantity: misfit for misfit in misfits}
     power, torque = by_name.get("power"), by_name.get("torque")
-    draws = resample(fits[0])
+    draws = plausible_values(fits[0])
     band = model_band(fits, draws, misfits)
-    revealed = torque is not None or (band.is_narrow and not chopper_hides_torque(motor))
     if torque:
         band = with_dips(band, torque)
     elif motor.model != "paper":
-        band = with_ripple(band, motor)
+        # Friction beyond the config's may lie inside the motor, and then the shaft lacks it.
+        band = with_ripple(band, motor).lowered(max(friction_nm - fits[0].model.friction_nm, 0.0))
+    revealed = torque is not None or (band.is_narrow and not chopper_hides_torque(motor))
     if power and motor.model != "paper":
         motor = replace(motor, unexplained_w=power.unexplained_w(motor, friction_nm))
     return MotorFit(

@@ -7,13 +7,17 @@ import numpy as np
 
 from ...physics.motor import Motor, supply_power
 from ...physics.units import Array, BoolArray, IntArray
-from .data import MOST_POINTS, PLAUSIBLE_PEAKS, Series
+from .data import FINEST_SHARE, MOST_POINTS, PLAUSIBLE_PEAKS, Series
 from .result import FittedPoints
 from .search import STRAY_SIGMAS, Solutions
 
 MEDIAN_TO_SIGMA = 1.4826  # for the absolute value of normal noise
 LEAST_SCATTER = 0.25  # of the usual; in a smooth table, slight misfit is no outlier
 POOR_FIT = 0.08  # RMS residual, as a share of the peak
+SOUND_FIT = 0.025  # the same; beyond it, the model's supply power is no guide
+GROSS_SLIP = 10.0  # times the RMS residual
+FEWEST_TO_JUDGE_AN_END = 10  # the model can bend to fewer powers, whatever their shape
+GRID = np.append(np.linspace(0, 1, 41), [1.1, 1.25, 1.5, 2, 3])  # in top speeds measured
 BEYOND_NOISE = 2.0  # mean squared residual, in standard errors
 RESONANT_SHARE = 0.1  # of the supply power; smaller swings come of the waveform too
 
@@ -43,8 +47,16 @@ class Misfit:
 
     @cached_property
     def outlier(self) -> BoolArray:
+        """A model that misses the other points too can condemn only a gross slip."""
         padded = np.pad(self.stray, 1)
-        return self.stray & ~padded[:-2] & ~padded[2:]
+        lone = self.stray & ~padded[:-2] & ~padded[2:]
+        if self.series.quantity == "torque":
+            return lone
+        lone[[0, -1]] &= len(lone) >= FEWEST_TO_JUDGE_AN_END
+        others = np.sqrt(np.mean(self.residual[~self.stray] ** 2))
+        if others < SOUND_FIT * self.series.peak:
+            return lone
+        return lone & (np.abs(self.residual) > GROSS_SLIP * others)
 
     @cached_property
     def in_dip(self) -> BoolArray:
@@ -76,14 +88,26 @@ class Misfit:
         speeds = np.pad(self.series.speed_rad_s, 1, "reflect", reflect_type="odd").clip(min=0.0)
         return [(float(speeds[run[0]]), float(speeds[run[-1] + 2])) for run in runs(self.in_dip)]
 
+    @property
+    def is_sound(self) -> bool:
+        return self.share_beyond_noise < SOUND_FIT
+
     def unexplained_w(self, motor: Motor, friction_nm: float) -> tuple[tuple[float, float], ...]:
-        """What brings the model's supply power to the measurements; nothing if that is noise."""
-        series = self.series
-        missing_w = series.value - supply_power(motor, series.speed_rad_s, friction_nm)
-        if np.mean((missing_w / series.sigma)[~self.outlier] ** 2) < BEYOND_NOISE:
+        """What brings the model's supply power to the measurements. If the model is unsound, a
+        smooth line through them takes its place, and stays level beyond them."""
+        series, kept = self.series, ~self.outlier
+        measured_w = series.value - self._noise()
+        if self.is_sound:
+            missing_w = measured_w - supply_power(motor, series.speed_rad_s, friction_nm)
+            left = series.chosen(kept, missing_w).condensed()
+            speeds, missing_w = left.speed_rad_s, left.value
+        else:
+            left = series.chosen(kept, measured_w).condensed()
+            speeds = np.union1d(left.speed_rad_s, left.top_rad_s * GRID)
+            missing_w = left.smooth_line(speeds) - supply_power(motor, speeds, friction_nm)
+        if np.abs(missing_w).max() < FINEST_SHARE * series.peak:
             return ()
-        left = series.chosen(~self.outlier, missing_w).condensed()
-        return tuple(zip(left.speed_rad_s.tolist(), left.value.tolist(), strict=True))
+        return tuple(zip(speeds.tolist(), missing_w.tolist(), strict=True))
 
     def points(self) -> FittedPoints:
         return FittedPoints(
@@ -93,6 +117,13 @@ class Misfit:
             residual=self.residual.tolist(),
             outlier=self.outlier.tolist(),
         )
+
+    def _noise(self) -> Array:
+        """The part of each residual that is more likely the point's error than the model's."""
+        variances, kept = self.series.sigma**2, ~self.outlier
+        excess = np.mean((self.residual**2 / variances)[kept])
+        lacking = (excess - 1) / np.mean(1 / variances[kept]) if excess > BEYOND_NOISE else 0.0
+        return self.residual * variances / (variances + lacking)
 
 
 def runs(marked: BoolArray) -> list[IntArray]:

@@ -7,14 +7,13 @@ import numpy as np
 
 from ...physics.motor import Motor, stall_speed
 from ...physics.units import IntArray
-from .band import chopper_hides_torque
+from .band import chopper_hides_torque, headroom
 from .data import UNITS
 from .misfit import POOR_FIT, Misfit, runs
 from .result import MotorFit, Parameter
 
 FAR_OFF = 1.5  # a ratio to the nameplate that tolerance and heat do not explain
 LISTED_STRAYS = 5
-NOTABLE_MISFIT = 0.02  # of the peak power
 
 
 class Findings(NamedTuple):
@@ -31,7 +30,7 @@ def describe(fit: MotorFit, findings: Findings) -> list[str]:
     """The gravest note comes first."""
     bounded = "{} ended at the bound of the search: check the units.".format
     return [
-        *(note for misfit in reversed(findings.misfits) for note in _on_points(misfit, fit.motor)),
+        *(note for misfit in reversed(findings.misfits) for note in _on_points(misfit)),
         *_on_waveform(fit.motor, findings),
         *_on_torque(fit, findings),
         *_on_range(fit),
@@ -41,16 +40,16 @@ def describe(fit: MotorFit, findings: Findings) -> list[str]:
     ]
 
 
-def _on_points(misfit: Misfit, motor: Motor) -> Iterator[str]:
+def _on_points(misfit: Misfit) -> Iterator[str]:
     quantity, stretches = misfit.series.quantity, runs(misfit.stray)
     misses = f"The model misses the {quantity} data by {misfit.share:.0%} of their peak (RMS)"
     if misfit.share > POOR_FIT:
         yield (
-            f"{misses}, so do not rely on this fit. "
+            f"{misses}, so do not rely on this fit's torque. "
             "Check the columns, and that the motor never stalled."
         )
-    elif quantity == "power" and motor.unexplained_w and misfit.share > NOTABLE_MISFIT:
-        yield f"{misses}, so the power for planning follows the measurements."
+    if quantity == "power" and not misfit.is_sound:
+        yield "The model cannot explain the supply power, so plans follow the measurements."
     stretches.sort(key=lambda rows: -np.abs(misfit.residual[rows]).sum())
     yield from (_on_strays(misfit, rows) for rows in stretches[:LISTED_STRAYS])
     if len(stretches) > LISTED_STRAYS:
@@ -63,7 +62,8 @@ def _on_strays(misfit: Misfit, rows: IntArray) -> str:
     series, worst = misfit.series, rows[np.abs(misfit.residual[rows]).argmax()]
     quantity, speeds, value = series.quantity, series.speed_rad_s, series.value[worst]
     span = f"{len(rows)} points from {speeds[rows[0]]:.4g} to {speeds[rows[-1]]:.4g} rad/s"
-    kind = f"one of {span} that it cannot explain" if len(rows) > 1 else "an outlier, left out"
+    lone = "an outlier, left out" if misfit.outlier[worst] else "a point that it cannot explain"
+    kind = f"one of {span} that it cannot explain" if len(rows) > 1 else lone
     finding = (
         f"The {quantity} at {speeds[worst]:.4g} rad/s is {value:.3g} {UNITS[quantity]} where the "
         f"model has {value - misfit.residual[worst]:.3g}: {kind}."
@@ -94,6 +94,8 @@ def _on_torque(fit: MotorFit, findings: Findings) -> Iterator[str]:
         return
     if chopper_hides_torque(fit.motor):
         cause = "The chopper holds the current whatever the load, so supply power cannot determine"
+    elif headroom(fit.motor) > 1 and findings.misfits[0].is_sound:
+        cause = "The chopper holds the current at low speed, so supply power cannot determine"
     elif findings.waveform_in_doubt:
         cause = "A sine and a chopper that clips both fit these readings, so they cannot determine"
     else:

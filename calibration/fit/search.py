@@ -94,6 +94,12 @@ class Solutions:
         x = minimise(self.model.residuals, self.x, self.weights, bound=BOUND, steps=10)
         return replace(self, x=x)
 
+    def allowing(self, share: float) -> "Solutions":
+        """Refitted, with each power taken to be this share off the model besides its noise."""
+        power, variances = self.model.data[0], self.variances.copy()
+        variances[:, self.model.rows["power"]] += (share * power.value / power.sigma) ** 2
+        return replace(self, variances=variances).refitted()
+
     def screened(self) -> "Solutions":
         """Judge each point by the fit and the scatter of all the others."""
         from scipy.special import stdtrit
