@@ -1,9 +1,11 @@
-"""A picture of a motor fit: data, curve, band, v_max, outliers and residuals."""
+"""A picture of a motor fit: data, curve, band, v_max, dips, outliers and residuals."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..physics.motor import supply_power
 from .fit.result import FittedPoints, MotorFit
 
 if TYPE_CHECKING:
@@ -53,7 +55,11 @@ def _draw_torque(axes: "Axes", residual_axes: "Axes | None", fit: MotorFit) -> N
 
 
 def _draw_power(axes: "Axes", residual_axes: "Axes", fit: MotorFit, points: FittedPoints) -> None:
-    axes.plot(fit.curve.speed_rad_s, fit.curve.power_w, color=FIT, label="fit")
+    speeds = np.array(fit.curve.speed_rad_s)
+    axes.plot(speeds, fit.curve.power_w, color=FIT, label="used in plans")
+    if fit.motor.unexplained_w:
+        model_w = supply_power(replace(fit.motor, unexplained_w=()), speeds, fit.friction_nm)
+        axes.plot(speeds, model_w, ":", color=FIT, label="the model alone")
     axes.set_ylabel("Motor power ω·M (W)" if fit.motor.model == "paper" else "Supply power (W)")
     _draw_points(axes, residual_axes, points, 1.0, "W")
 
@@ -87,5 +93,8 @@ def _mark_speeds(axes: "Axes", fit: MotorFit, max_speed_rad_s: float, labelled: 
         zorder=0,
         label=beyond if labelled else None,
     )
+    for index, dip in enumerate(fit.dips_rad_s):
+        name = "dip: no cruising" if labelled and index == 0 else None
+        axes.axvspan(*dip, color=OUTLIER, alpha=0.12, lw=0, label=name)
     axes.set_xlim(-0.01 * end_rad_s, end_rad_s)
     axes.grid(alpha=0.3)
