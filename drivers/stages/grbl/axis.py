@@ -17,7 +17,6 @@ POLL_MARGIN_S = 0.002  # a poll that comes too soon costs a whole report
 FIRST_POLL_S, SLOWEST_POLL_S = 0.0005, 0.02
 OVERDUE_SHARE, OVERDUE_S = 0.2, 0.5
 SECOND_LOOK_S = 0.05
-FEED_SLACK = 2.0  # mm/min, for the rounding in `$G`
 
 
 class Axis:
@@ -125,7 +124,7 @@ class Axis:
             return True
         shown = re.search(r" F(\d+\.?\d*)[ \]]", modes)
         return shown is not None and any(
-            abs(float(shown[1]) * unit_mm - mm_min) <= FEED_SLACK
+            abs(float(shown[1]) - mm_min / unit_mm) <= 1
             for unit_mm in (1.0, self._setup.report_unit_mm)
         )
 

@@ -68,17 +68,13 @@ class Interpreter:
         elif line == "$":
             self._say(self._memory.listing())
         elif line == "G":
-            self._say(f"[GC:G{self._modes['motion']:g} G54 G17 M5 M9 T0 F{self._shown_feed} S0]")
+            feed = self._feed_mm_min / (25.4 if self._settings[13] else 1)
+            self._say(f"[GC:G{self._modes['motion']:g} G54 G17 M5 M9 T0 F{feed:.0f} S0]")
         elif line == "X":
             self._unlock()
         else:
             self._require(machine.state in ("Idle", "Alarm"), NOT_IDLE)
             self._system_at_rest(line)
-
-    @property
-    def _shown_feed(self) -> str:
-        feed = self._feed_mm_min
-        return f"{feed / 25.4:.1f}" if self._settings[13] else f"{feed:.0f}"
 
     def _unlock(self) -> None:
         if self._machine.state == "Alarm":
