@@ -1,6 +1,7 @@
 """The firmware's step rate, timing and counting, from the pins of a simulated ATmega328P.
 
 The real driver commands the shipped image, and a second voice polls its status throughout.
+The exit status is 1 if a figure is out of its bounds.
 """
 
 import argparse
@@ -12,6 +13,7 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
+from usable_torque import Allowance
 
 from mastage.configs.loader import load_config
 from mastage.drivers.errors import DeviceError, PositionLostError
@@ -25,7 +27,6 @@ from mastage.firmware.chip import Pin
 from mastage.firmware.probe import Probe
 from mastage.physics.drive import Drive
 from mastage.physics.motion import Profile
-from mastage.physics.motor import pull_out_torque, stall_speed
 from mastage.physics.units import Array
 
 POLL_S = 0.00317  # in step with nothing, so that polls land at every phase of a pulse
@@ -41,14 +42,31 @@ FAST_BENCH = {
     "sim.ideal": False,
 }
 NOISE = [{"kind": "damaged_bytes", "rate": 0.01}, {"kind": "lost_bytes", "rate": 0.005}]
+BOUNDS = {
+    "max_step_rate_hz": (166_000, 167_000),
+    "worst_edge_error_us": (0, EDGE_LIMIT_US),
+    "edge_error_on_1_s_ramps_us": (0, 12.5),  # their segments are fitted to 10 µs
+    "shortest_pulse_us": (2, math.inf),  # the defaults of `pulse_us` and `direction_setup_us`
+    "shortest_gap_us": (2, math.inf),
+    "shortest_direction_setup_us": (5, math.inf),
+    "miscounted_moves": (0, 0),
+    "worst_move_time_ratio": (1, 1.05),
+    "least_move_time_ratio": (1, 1.05),
+    "peak_torque_ratio": (0.9, 1.05),
+}
 
 
 class Trace(NamedTuple):
     step_s: Array  # from the start of the move
+    pulse_us: float  # the shortest, as are the next two
+    gap_us: float
+    setup_us: float
     miscounted: bool
     segment_error_us: float = 0.0
     profile_error_us: float = 0.0
     polls_answered: int = 0
+    time_ratio: float = 0.0  # only a move that the planner made has these two
+    torque_ratio: float = 0.0
 
 
 class TappedWire(Wire):
@@ -97,12 +115,16 @@ class Rig:
     def move(self, steps: int, profile: Profile) -> Trace:
         origin = self._start(steps, profile)
         self.position = self.stage.wait()
-        step_s = self._step_s()
-        if not self._probe.net_steps() == self.position - origin == steps:
-            return Trace(step_s, miscounted=True)
+        trace = self._trace(not self._probe.net_steps() == self.position - origin == steps)
+        if trace.miscounted:
+            return trace
         plans = self._wire.planned_s(), profile.pulse_times_s(abs(steps))
-        segment_us, profile_us = (float(np.abs(step_s - plan).max()) * 1e6 for plan in plans)
-        return Trace(step_s, False, segment_us, profile_us, self._wire.answers_while_moving)
+        segment_us, profile_us = (float(np.abs(trace.step_s - plan).max()) * 1e6 for plan in plans)
+        return trace._replace(
+            segment_error_us=segment_us,
+            profile_error_us=profile_us,
+            polls_answered=self._wire.answers_while_moving,
+        )
 
     def stopped_move(self, steps: int, profile: Profile, share: float) -> Trace:
         """After a stop at speed the driver withholds the count, so homing's drift checks it."""
@@ -111,11 +133,13 @@ class Rig:
         self.stage.stop()
         try:
             self.position = self.stage.wait()
-            return Trace(self._step_s(), self._probe.net_steps() != self.position - origin)
+            return self._trace(self._probe.net_steps() != self.position - origin)
         except PositionLostError:
-            step_s, homing = self._step_s(), self.stage.home()
+            trace, homing = self._trace(miscounted=False), self.stage.home()
             self.position, shift = homing.position, homing.drift or 0
-            return Trace(step_s, self._probe.net_steps() != self.position + shift - origin)
+            return trace._replace(
+                miscounted=self._probe.net_steps() != self.position + shift - origin
+            )
 
     def _start(self, steps: int, profile: Profile) -> int:
         self.stage.load(self.position + steps, profile)
@@ -124,8 +148,16 @@ class Rig:
         self._wire.answers_while_moving = 0
         return self.position
 
-    def _step_s(self) -> Array:
-        return (self._probe.rises(Pin.STEP) - self._probe.rises(Pin.MOVING)[0]) / TICKS_PER_S
+    def _trace(self, miscounted: bool) -> Trace:
+        probe = self._probe
+        rises, falls = probe.rises(Pin.STEP), probe.falls(Pin.STEP)
+        turns = np.append(probe.rises(Pin.DIRECTION), probe.falls(Pin.DIRECTION))
+        spans = falls - rises, rises[1:] - falls[:-1], rises[:1, None] - turns
+        pulse_us, gap_us, setup_us = (
+            float((ticks * 1e6 / TICKS_PER_S).min(initial=math.inf)) for ticks in spans
+        )
+        step_s = (rises - probe.rises(Pin.MOVING)[0]) / TICKS_PER_S
+        return Trace(step_s, pulse_us, gap_us, setup_us, miscounted)
 
     def ramped(self, steps: int, rate_hz: float, ramp_s: float) -> Profile:
         speed = min(rate_hz * self.step_rad, self.stage.ramp_limits.max_speed_rad_s)
@@ -166,53 +198,67 @@ def random_moves(count: int, faults: list[dict[str, Any]], seed: int) -> list[Tr
     return traces
 
 
-def shortest_s(drive: Drive, distance_rad: float) -> float:
-    """Full usable torque up and down, integrated over 100,000 speeds and not the host's 16."""
-    friction_nm = drive.load.friction_nm
-    top = min(drive.max_speed_rad_s, stall_speed(drive.motor, friction_nm / drive.torque_share))
-    width = top / 100_000
-    speeds = np.arange(width / 2, top, width)
-    usable_nm = drive.torque_share * pull_out_torque(drive.motor, speeds)
-    both_ways = 1 / (usable_nm - friction_nm) + 1 / (usable_nm + friction_nm)
-    spent_s = width * drive.load.inertia_kg_m2 * both_ways
-    ramps_rad = np.cumsum(spent_s * speeds)
-    cruise_s = max(distance_rad - ramps_rad[-1], 0.0) / top
-    return float(np.interp(distance_rad, ramps_rad, np.cumsum(spent_s))) + cruise_s
+def long_ramp(ramp_s: float, rate_hz: float) -> Trace:
+    rig = Rig("paper", FAST_BENCH | {"stage.travel_mm": 2500, "stage.start_mm": 0})
+    steps = round(1.2 * ramp_s * rate_hz)
+    return rig.move(steps, rig.ramped(steps, rate_hz, ramp_s))
 
 
-def torque_limited_moves(preset: str, full_steps: tuple[int, ...]) -> list[tuple[Trace, float]]:
-    """Moves as the planner makes them, each with its time over the shortest possible."""
+def planned_moves(preset: str, full_steps: tuple[int, ...]) -> list[Trace]:
+    """Moves as the planner makes them, each held against what the motor allows."""
     rig = Rig(preset, {"sim.motor_scatter": 0, "stage.start_mm": 0})
-    config, motor, results = rig.config, rig.config.motor.nameplate, []
-    top = (1 - config.calibration.speed_margin) * stall_speed(motor, config.stage.friction_nm)
-    drive = Drive(motor, config.load, top, config.stage.torque_share, 0.0, rig.stage.ramp_limits)
+    config, allowance, traces = rig.config, Allowance.of(rig.config), []
+    share, limits = config.stage.torque_share, rig.stage.ramp_limits
+    drive = Drive(config.motor.nameplate, config.load, allowance.top_rad_s, share, 0.0, limits)
     for steps in (n * config.stage.microsteps * way for n in full_steps for way in (1, -1)):
         distance_rad = abs(steps) * rig.step_rad
         trace = rig.move(steps, drive.profile(distance_rad))
-        results.append((trace, float(trace.step_s[-1]) / shortest_s(drive, distance_rad)))
-    return results
+        time_ratio = float(trace.step_s[-1]) / allowance.shortest_s(distance_rad)
+        torque_ratio = allowance.peak_use(trace.step_s, rig.step_rad)
+        traces.append(trace._replace(time_ratio=time_ratio, torque_ratio=torque_ratio))
+    return traces
 
 
-def measure(moves: int) -> dict[str, float]:
-    trials = rate_trials()
-    noisy = moves // 4
-    randoms = random_moves(moves - noisy, [], seed=1) + random_moves(noisy, NOISE, seed=2)
-    limited = torque_limited_moves("am2224", (10, 14, 20, 30, 50, 90))
-    limited += torque_limited_moves("nema17", (10, 30, 100, 300, 1000, 2900))
-    traces = trials + randoms + [trace for trace, _ in limited]
+def figures_of(traces: list[Trace]) -> dict[str, float]:
     segment_us = max(trace.segment_error_us for trace in traces)
     profile_us = max(trace.profile_error_us for trace in traces)
+    planned = [trace for trace in traces if trace.time_ratio]
     return {
-        "max_step_rate_hz": round(max(map(sustained_rate_hz, trials))),
         "worst_edge_error_us": round(max(segment_us, profile_us), 3),
         "worst_edge_error_from_segments_us": round(segment_us, 3),
         "worst_edge_error_from_profile_us": round(profile_us, 3),
+        "shortest_pulse_us": min(trace.pulse_us for trace in traces),
+        "shortest_gap_us": min(trace.gap_us for trace in traces),
+        "shortest_direction_setup_us": min(trace.setup_us for trace in traces),
         "miscounted_moves": sum(trace.miscounted for trace in traces),
-        "random_moves": len(randoms),
-        "worst_move_time_ratio": round(max(ratio for _, ratio in limited), 4),
+        "worst_move_time_ratio": round(max(trace.time_ratio for trace in planned), 4),
+        "least_move_time_ratio": round(min(trace.time_ratio for trace in planned), 4),
+        "peak_torque_ratio": round(max(trace.torque_ratio for trace in planned), 4),
         "polls_answered_while_moving": sum(trace.polls_answered for trace in traces),
         "steps_recorded": sum(len(trace.step_s) for trace in traces),
     }
+
+
+def measure(moves: int) -> dict[str, float]:
+    trials, noisy = rate_trials(), moves // 4
+    randoms = random_moves(moves - noisy, [], seed=1) + random_moves(noisy, NOISE, seed=2)
+    planned = planned_moves("am2224", (10, 14, 20, 30, 50, 90))
+    planned += planned_moves("nema17", (10, 30, 100, 300, 1000, 2900))
+    ramps = [long_ramp(1.0, rate_hz) for rate_hz in (2e3, 20e3, 160e3)]
+    ramps_us = max(math.inf if trace.miscounted else trace.profile_error_us for trace in ramps)
+    return {
+        "max_step_rate_hz": round(max(map(sustained_rate_hz, trials))),
+        **figures_of(trials + randoms + planned),
+        "edge_error_on_1_s_ramps_us": round(ramps_us, 3),
+        "random_moves": len(randoms),
+    }
+
+
+def out_of_bounds(figures: dict[str, float]) -> list[str]:
+    checked = BOUNDS.keys() & figures.keys()
+    return sorted(
+        name for name in checked if not BOUNDS[name][0] <= figures[name] <= BOUNDS[name][1]
+    )
 
 
 def main() -> None:
@@ -226,6 +272,8 @@ def main() -> None:
         parser.exit(3, f"error: {error}\n")
     lines = (f"{name:36}{value:>12,}" for name, value in figures.items())
     print(json.dumps(figures) if options.json else "\n".join(lines))
+    if failed := out_of_bounds(figures):
+        parser.exit(1, f"out of bounds: {', '.join(failed)}\n")
 
 
 if __name__ == "__main__":
