@@ -9,8 +9,8 @@ from ...drivers.rig import Rig
 from ...physics.drive import MoveCosts
 from ...physics.motor import supply_power
 from ...physics.units import Array, to_db
-from ..tracking.power import Ledger
-from .rf_limits import PowerRange
+from ..tracking.power import Ledger, Limits
+from ..tracking.yardsticks import Yardstick
 
 if TYPE_CHECKING:
     from ...drivers.sim.world import World
@@ -24,10 +24,11 @@ class Sent(NamedTuple):
     duration_s: float
     transmit_s: float
     power_w: float
-    unsent_j: float  # of the power that was planned, where the bench cannot send it
-    allowed: PowerRange
-    still_s: float  # what the block would have left for transmitting, after its first reading
-    still_j: float  # and what that reading's probe took
+    booked_rf_j: float  # stands in for the truth where the bench cannot send the planned power
+    limits_w: Limits
+    first_look_s: float  # a fixed antenna would have spent this too, at the probe's power,
+    probe_w: float
+    raising_s: float  # and this on setting its level
 
 
 class BlockTruth(NamedTuple):
@@ -62,16 +63,19 @@ class SimulatedTrackReferee(TrackReferee):
         self, rig: Rig, world: "World", moves: MoveCosts, total: Mapping[str, float]
     ) -> None:
         self._world, self._config, self._moves = world, rig.config, moves
-        self._sends = rig.transmitter is not None
-        link = rig.config.link
+        self._sends = rig.config.devices.transmitter is not None
+        link, holding_w = rig.config.link, float(supply_power(world.carriage.motor, 0.0, 0.0))
         self._fixed, self._known = (
-            Ledger(link.noise_w, total[f"{rival}_data_bit_hz"], total[f"{rival}_energy_j"])
+            Yardstick(
+                Ledger(link.noise_w, total[f"{rival}_data_bit_hz"], total[f"{rival}_energy_j"]),
+                link.block_s,
+                link.static_power_w + rig.config.stage.hold * holding_w,
+                rig.config.start_step,
+            )
             for rival in ("fixed", "known")
         )
-        self._known_step = rig.config.start_step
         self._position_m, self._radiated_w = 0.0, 0.0
         self._spent_j = self._spent_so_far_j()
-        self._resting_w = link.static_power_w + rig.config.stage.hold * self._holding_w()
 
     def charge_decision(self) -> None:
         self._world.timeline.sleep(DECISION_S)
@@ -88,46 +92,22 @@ class SimulatedTrackReferee(TrackReferee):
         motor_j, radiated_j = (self._spent_j - before_j).tolist()
         gain = channel.gain(np.array([self._position_m])).item()
         power_w = self._radiated_w if self._sends else sent.power_w
-        rf_j = radiated_j if self._sends else sent.unsent_j
+        rf_j = radiated_j if self._sends else sent.booked_rf_j
         along = channel.gain(self._config.geometry.positions_m)
-        fixed_gain = along.item(self._config.start_step)
+        probe_j = sent.first_look_s * sent.probe_w
         return BlockTruth(
             self._position_m * 1e3,
             motor_j,
             sent.transmit_s * float(np.log2(1 + gain * power_w / link.noise_w)),
             link.static_power_w * sent.duration_s + motor_j + rf_j,
-            to_db(max(fixed_gain, 1e-30)),
-            *self._play(self._fixed, fixed_gain, sent.still_s, sent.still_j, sent.allowed),
-            *self._play_known(along, sent.allowed),
+            to_db(max(along.item(self._fixed.step), 1e-30)),
+            *self._fixed.stay(along, sent.first_look_s + sent.raising_s, probe_j, sent.limits_w),
+            *self._known.follow(along, self._moves, sent.limits_w),
         )
-
-    def _play_known(self, gain: Array, allowed: PowerRange) -> tuple[float, float]:
-        """Told the channel for free, it makes the move that is best for this block."""
-        block_s, away = self._config.link.block_s, abs(np.arange(len(gain)) - self._known_step)
-        left_s, move_j = block_s - self._moves.time_s[away], self._moves.energy_j[away]
-        rule = self._known.rule(gain.max(), block_s, self._resting_w * block_s, **allowed)
-        value = np.where(left_s > 0, left_s * rule.worth(gain) - rule.efficiency * move_j, -np.inf)
-        step = self._known_step = int(value.argmax())
-        return self._play(
-            self._known, gain.item(step), left_s.item(step), move_j.item(step), allowed
-        )
-
-    def _play(
-        self, ledger: Ledger, gain: float, transmit_s: float, extra_j: float, allowed: PowerRange
-    ) -> tuple[float, float]:
-        other_j = self._resting_w * self._config.link.block_s + extra_j
-        rule = ledger.rule(gain, transmit_s, other_j, **allowed)
-        power_w = float(rule.power_w(gain))
-        block = transmit_s * float(rule.rate(gain, power_w)), other_j + transmit_s * power_w
-        ledger.add(*block)
-        return block
 
     def _spent_so_far_j(self) -> Array:
         now_s = np.array([self._world.timeline.now_s()])
         return np.append(self._world.motor_j(), self._world.radiated_w.integral(now_s))
-
-    def _holding_w(self) -> float:
-        return float(supply_power(self._world.carriage.motor, 0.0, 0.0))
 
 
 def track_referee(rig: Rig, moves: MoveCosts, total: Mapping[str, float]) -> TrackReferee:

@@ -92,7 +92,10 @@ def study_lines(result: Result) -> Iterator[str]:
     payoff = result.get("figures", {}).get("physical", result)
     for name, block_s in payoff.get("pays_from_s", {}).items():
         when = "at no block length tried" if block_s is None else f"from blocks of {block_s:g} s"
-        yield f"On the physical motor, `{name}` beats staying put {when}."
+        terms = (
+            "With the looking counted" if result["study"] == "tracking" else "On the physical motor"
+        )
+        yield f"{terms}, `{name}` beats staying put {when}."
     yield from (f"Wrote {path}" for path in result.get("files", []))
 
 

@@ -1,7 +1,7 @@
 """Closing a record with the truth about how its run ended."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from ...configs.errors import InputError
 from ...drivers.errors import DeviceError, SetupError
@@ -30,6 +30,8 @@ def concluding(record: Record, rig: Rig) -> Iterator[None]:
             record.manifest.fault_code = error.code if isinstance(error, DeviceError) else None
             for risk in rig.unsafe:
                 error.add_note(f"warning: {risk}")
+            with suppress(OSError, InputError):  # resuming tries again
+                record.doubt_unchecked("the run stopped before its next home check.")
             try:
                 _close(record, status, " Also, ".join([reason, *rig.unsafe]))
             except OSError as disk_error:

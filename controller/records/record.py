@@ -75,6 +75,18 @@ class Record:
     def note_recovery(self, text: str) -> None:
         _remark(self.manifest.recoveries, f"{timestamp()}, in {self.manifest.phase}: {text}")
 
+    def doubt_unchecked(self, reason: str) -> None:
+        """Mark the blocks of `track.csv` since the last good home check."""
+        table, first, end = self.tables.track, 0, 0
+        for row in table:
+            end = row.block + 1
+            first = end if row.checked or row.in_doubt else first
+        if first < end:
+            self.warn(f"The positions from block {first} to {end - 1} are in doubt: {reason}")
+            table.replace(
+                row._replace(in_doubt=row.in_doubt or row.block >= first) for row in table
+            )
+
     def save_calibration(self, calibration: Calibration) -> None:
         self._before_write()
         replace_file(self.folder / CALIBRATION_FILE, calibration.to_yaml())

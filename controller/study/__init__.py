@@ -12,10 +12,11 @@ from .catalog import FIGURES, point_study, sweep_study
 from .files import check_folder, save
 from .sampling import Progress, Sampler
 from .studies import Study
+from .tracking import tracking_study
 
 __all__ = ["STUDY_NAMES", "run_study"]
 
-STUDY_NAMES = (*FIGURES, "all", "point", "sweep")
+STUDY_NAMES = (*FIGURES, "all", "tracking", "point", "sweep")
 DEFAULT_FOLDER = Path("study")
 MAX_DRAWS = 10**9
 
@@ -65,6 +66,8 @@ def _choose(config: Config, name: str, sweep: Sweep | None) -> list[Study]:
         )
     if sweep is not None:
         return [sweep_study(config, *sweep)]
+    if name == "tracking":
+        return [tracking_study(config)]
     if name == "point":
         return [point_study(config)]
     return [make(config) for figure, make in FIGURES.items() if name in (figure, "all")]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ...calibration.drawing import own_style
 from ...physics.drive import Drive
 from ...physics.units import Array
 from .sampling import Average
@@ -15,6 +16,7 @@ from .sampling import Average
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
 
 COLUMN_INCHES = 3.5
 EFFICIENCY_LABEL = "Energy efficiency (bit/Hz/J)"
@@ -49,6 +51,12 @@ LOOKS: dict[str, dict[str, Any]] = {
     "fixed_antenna": {"label": "Fixed antenna", "color": "#444444", "marker": "x", "ls": ":"},
     "paper_position": {"label": "Paper's position", "color": "#D55E00", "marker": "D", "ls": "--"},
 }
+LOOKS |= {
+    "known": LOOKS["fixed_motor_power"] | {"label": "Channel known for free"},
+    "adaptive": LOOKS["proposed"] | {"label": "Adaptive"},
+    "fixed": LOOKS["fixed_antenna"],
+    "scan": LOOKS["max_rate"] | {"label": "A scan in every block"},
+}
 
 
 class Axis(NamedTuple):
@@ -59,11 +67,10 @@ class Axis(NamedTuple):
 
 def render(draw: Callable[[Figure], None]) -> dict[str, bytes]:
     """PNG and PDF by suffix: the same bytes each time, whatever the user's matplotlibrc says."""
-    from matplotlib import style
-    from matplotlib.figure import Figure
-
     png, pdf = io.BytesIO(), io.BytesIO()
-    with style.context(["default", STYLE]):
+    with own_style(STYLE):
+        from matplotlib.figure import Figure
+
         figure = Figure(figsize=(COLUMN_INCHES, 2.8), layout="constrained")
         draw(figure)
         figure.savefig(png, format="png", metadata={"Software": None})
@@ -82,18 +89,10 @@ def curves(
         name: np.array([(p.mean, p.ci95) for p in curve])[order] for name, curve in schemes.items()
     }
     panels = _panels(figure, bands)
-    lines = []
-    for name, band in bands.items():
-        axes, (mean, half) = panels[name], band.T
-        axes.fill_between(x, mean - half, mean + half, color=LOOKS[name]["color"], alpha=0.2, lw=0)
-        if x[0] == x[-1]:  # a band of no width cannot be seen
-            axes.vlines(x, mean - half, mean + half, color=LOOKS[name]["color"], alpha=0.2, lw=6)
-        lines += axes.plot(x, mean, mfc="white", **LOOKS[name])
+    lines = [_curve(panels[name], name, x, band) for name, band in bands.items()]
     bottom = figure.axes[-1]
-    if axis.log:
-        bottom.set_xscale("log")
-        bottom.xaxis.set_major_formatter("{x:g}")
-    bottom.set(xlabel=axis.label, ylim=(0, bottom.get_ylim()[1] * (1.2 if figure.axes[1:] else 1)))
+    _label(bottom, axis)
+    bottom.set(ylim=(0, bottom.get_ylim()[1] * (1.2 if figure.axes[1:] else 1)))
     figure.supylabel(EFFICIENCY_LABEL, size="medium")
     figure.legend(handles=lines, loc="outside upper center", ncols=3 if len(lines) == 3 else 2)
 
@@ -110,6 +109,22 @@ def payoff(
         axes.text(0.98, 0.13 - 0.08 * row, f"{label} {verdict}", color=colour, **place)
         if block_s:
             axes.axvline(block_s, ymin=0.22, color=colour, lw=0.6, zorder=1)
+
+
+def tracking(
+    panels: Sequence[tuple[Axis, Sequence[float], Mapping[str, Sequence[Average]]]], figure: Figure
+) -> None:
+    """Two columns wide, with a panel for each key."""
+    figure.set_figwidth(2 * COLUMN_INCHES)
+    for axes, (axis, values, schemes) in zip(
+        figure.subplots(1, 2, sharey=True), panels, strict=True
+    ):
+        for name, curve in schemes.items():
+            _curve(axes, name, np.array(values), np.array([(p.mean, p.ci95) for p in curve]))
+        _label(axes, axis)
+    left = figure.axes[0]
+    left.set(ylabel="Efficiency, times the fixed antenna's", ylim=(0, None))
+    figure.legend(handles=left.get_lines(), loc="outside upper center", ncols=4)
 
 
 def point(averages: Mapping[str, Average], figure: Figure) -> None:
@@ -149,6 +164,21 @@ def positions(
     axes.set(xlabel="Position (mm)", ylabel="Gain of one draw (dB)")
     above.legend(loc="outside upper center", ncols=2)
     _bars(below.subplots(), moved_mm, "Mean distance moved (mm)")
+
+
+def _curve(axes: Axes, name: str, x: Array, band: Array) -> Line2D:
+    (mean, half), shade = band.T, {"color": LOOKS[name]["color"], "alpha": 0.2}
+    axes.fill_between(x, mean - half, mean + half, lw=0, **shade)
+    if x[0] == x[-1]:  # a band of no width cannot be seen
+        axes.vlines(x, mean - half, mean + half, lw=6, **shade)
+    return axes.plot(x, mean, mfc="white", **LOOKS[name])[0]
+
+
+def _label(axes: Axes, axis: Axis) -> None:
+    axes.set_xlabel(axis.label)
+    if axis.log:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
 
 
 def _panels(figure: Figure, bands: Mapping[str, Array]) -> dict[str, Axes]:

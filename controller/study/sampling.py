@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -29,9 +30,12 @@ class Sampler:
     def gains(self, config: Config) -> Iterator[Array]:
         for gain in self._chunks(config):
             yield gain
-            self.done += len(gain)
-            if self.progress:
-                self.progress(self.done, self.passes * self.draws)
+            self.count(len(gain))
+
+    def count(self, draws: int) -> None:
+        self.done += draws
+        if self.progress:
+            self.progress(self.done, self.passes * self.draws)
 
     def _chunks(self, config: Config) -> Iterator[Array]:
         link, rng = config.link, np.random.default_rng(self.seed)
@@ -53,6 +57,12 @@ class Average:
     count: int = 0
     mean: float = 0.0
     squares: float = 0.0  # of the deviations from the mean
+
+    @classmethod
+    def of(cls, values: Array) -> Self:
+        average = cls()
+        average.add(values)
+        return average
 
     def add(self, values: Array) -> None:
         shift, share = float(values.mean()) - self.mean, len(values) / (self.count + len(values))

@@ -78,13 +78,15 @@ def run_payoff(axis: Axis, settings: Sequence[Setting], sampler: Sampler) -> Res
     """Curves against block length, with the shortest block from which each scheme pays."""
     summary, columns, draw = run_curves(axis, settings, sampler)
     means = {name: np.array(curve["mean"]) for name, curve in summary["schemes"].items()}
-    needed, blocks_s = WORTHWHILE * means.pop("fixed_antenna"), summary["values"]
-    pays_from_s = {
-        name: next((s for i, s in enumerate(blocks_s) if (mean > needed)[i:].all()), None)
-        for name, mean in means.items()
-    }
+    fixed, blocks_s = means.pop("fixed_antenna"), summary["values"]
+    pays_from_s = {name: first_that_pays(blocks_s, mean / fixed) for name, mean in means.items()}
     summary["pays_from_s"] = pays_from_s
     return Result(summary, columns, partial(plots.payoff, draw, pays_from_s))
+
+
+def first_that_pays(blocks_s: Sequence[float], times_fixed: Array) -> float | None:
+    """The shortest block that pays, along with every longer one."""
+    return next((s for i, s in enumerate(blocks_s) if (times_fixed[i:] > WORTHWHILE).all()), None)
 
 
 def run_motor(drive: Drive, _: Sampler) -> Result:

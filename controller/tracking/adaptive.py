@@ -1,72 +1,130 @@
-"""The policy that weighs each look against what it may bring."""
+"""The policy that weighs each look against what it may bring.
+
+Everything is priced in data, with a joule at the efficiency so far. A look is worth the best
+that could be done once its outcome is known, averaged over the outcomes that the belief allows.
+"""
 
 import numpy as np
 
-from ...physics.units import Array
+from ...physics.units import Array, Floats
 from .belief import Belief, Forecast
 from .situation import Situation
 
 WIDEST_SPAN = 3.0  # wavelengths; a longer stage has hardly better peaks, and far more to learn
 SPOTS_PER_WAVELENGTH = 15
-PATIENCE = 0.5
-BOLD = 1.0
-OUTCOMES, _weights = np.polynomial.hermite_e.hermegauss(7)
-CHANCES = _weights / _weights.sum()
+STRETCH = 0.2  # wavelengths; a stroke's readings are learnt as one mean for each
+PATIENCE = 0.25  # the share of a spot's expected life that counts; a later look may better it
+BOLDNESS = 1.1  # on a look's outcomes, as it may be followed by others
+CHECK_MARGIN = 2.0  # how many times over the moves must be expected to repay a home check
+OUTCOMES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)  # of a standard normal variable
+CHANCES = _WEIGHTS / _WEIGHTS.sum()
+SAMPLE_PAIRS = 12
 
 
 class Adaptive:
+    """One for each run."""
+
     def __init__(self) -> None:
-        self._block, self._heard = -1, 0
+        self._block: int | None = None
+        self._heard = 0  # of this block's readings
+        self._promise, self._blocks = 0.0, 0  # of moving at all: summed over the blocks so far
+        self._rng = np.random.default_rng(0)
 
     def __call__(self, now: Situation) -> float:
-        if self._block < 0:
-            self._spots_mm = _spots_mm(now)
-            self._belief = Belief(np.ptp(self._spots_mm) / now.wavelength_mm)
+        if self._block is None:
+            self._wavelength_mm = max(now.wavelength_mm, 4 * now.positions_mm.item(1))
+            self._spots_mm = _spots_mm(now, self._wavelength_mm)
+            self._belief = Belief(self._spots_mm / self._wavelength_mm)
+            self._apart_mm = abs(self._spots_mm[:, None] - self._spots_mm)
+        is_first = now.block != self._block
         self._listen(now)
-        spots_mm = self._spots_mm
-        forecast = self._belief.forecast(spots_mm / now.wavelength_mm)
-        return float(spots_mm[_choose(now, spots_mm, forecast)])
+        choice = _Choice(now, self._spots_mm, self._apart_mm, self._belief.forecast())
+        values = choice.by_strokes(self._rng) if now.reads_on_the_way else choice.by_hops()
+        if is_first:
+            self._promise += (values.max() - values[choice.here]) * choice.share_of_one_block
+            self._blocks += 1
+        if not self._repays_check(now):
+            return now.position_mm
+        return self._spots_mm.item(values.argmax())
 
     def _listen(self, now: Situation) -> None:
         if now.block != self._block:
             self._block, self._heard = now.block, 0
             self._belief.age()
-        for position_mm, gain in now.readings[self._heard :]:
-            if position_mm in self._spots_mm:
-                self._belief.learn(position_mm / now.wavelength_mm, gain**0.5)
-        self._heard = len(now.readings)
+        news, self._heard = now.readings[self._heard :], len(now.readings)
+        if not news:
+            return
+        read_mm, gains = np.transpose(news)
+        places, amplitudes = read_mm / self._wavelength_mm, np.sqrt(gains)
+        stretches = max(round(np.ptp(places) / STRETCH), 1)
+        for part in np.array_split(np.arange(len(places)), min(stretches, len(places))):
+            self._belief.learn(places[part], float(amplitudes[part].mean()))
+
+    def _repays_check(self, now: Situation) -> bool:
+        expected = self._promise / self._blocks * (now.blocks_left + 1)
+        return expected >= CHECK_MARGIN * now.efficiency * now.check_j
 
 
-def _spots_mm(now: Situation) -> Array:
+class _Choice:
+    """What going to each spot is worth. Staying is going to the present one."""
+
+    def __init__(
+        self, now: Situation, spots_mm: Array, apart_mm: Array, forecast: Forecast
+    ) -> None:
+        self._now, self._spots_mm, self._forecast = now, spots_mm, forecast
+        self.here = int(abs(spots_mm - now.position_mm).argmin())
+        self._move_s, self._move_j = now.move_cost(apart_mm)
+        life = PATIENCE * forecast.memory / (1 - forecast.memory)
+        self._later_s = now.block_s * min(life, now.blocks_left)
+        self.share_of_one_block = now.block_s / (now.block_s + self._later_s)
+
+    def by_hops(self) -> Array:
+        """A hop reads one spot, which also shifts the belief about the others."""
+        forecast, here = self._forecast, self.here
+        is_read = np.isin(self._spots_mm, [mm for mm, _ in self._now.readings])
+        visit_s = self._move_s + self._now.reading_s * ~is_read
+        settled = self._value(self._worth(forecast.mean), visit_s[here], self._move_j[here])
+        surprise = np.sqrt(forecast.covariance.diagonal() + forecast.noise)
+        shift = BOLDNESS * forecast.covariance / surprise[:, None]
+        worth = self._worth(forecast.mean + OUTCOMES[:, None, None] * shift)
+        return np.where(is_read, settled, CHANCES @ self._best_after(worth, visit_s))
+
+    def by_strokes(self, rng: np.random.Generator) -> Array:
+        """A stroke reads every spot on its way."""
+        forecast, spots = self._forecast, np.arange(len(self._spots_mm))
+        root = np.linalg.cholesky(forecast.covariance + 0.01 * forecast.noise * np.eye(len(spots)))
+        shifts = BOLDNESS * rng.standard_normal((SAMPLE_PAIRS, len(spots))) @ root.T
+        seen = self._worth(forecast.mean + np.concatenate([shifts, -shifts]))
+        is_passed = (spots - self.here) * (spots[:, None] - spots) >= 0
+        is_passed[self.here] = False
+        worth = np.where(is_passed, seen[:, None], unseen := seen.mean(axis=0))
+        values = self._best_after(worth, self._move_s).mean(axis=0)
+        values[self.here] = self._value(unseen[self.here], 0.0, 0.0)
+        return values
+
+    def _best_after(self, worth: Array, visit_s: Array) -> Array:
+        """For each outcome and look, given the `worth` by outcome, look and final spot."""
+        onward_s = visit_s * (1 - np.eye(len(visit_s)))
+        spent_s = visit_s[self.here, :, None] + onward_s
+        spent_j = self._move_j[self.here, :, None] + self._move_j
+        return self._value(worth, spent_s, spent_j).max(axis=2)
+
+    def _value(self, worth: Array, spent_s: Floats, spent_j: Floats) -> Array:
+        """Of settling on a spot. No plan may overrun the block."""
+        now = self._now
+        price = np.where(spent_s < now.left_s, now.efficiency * spent_j, np.inf)
+        return (now.left_s - spent_s + self._later_s) * worth - price
+
+    def _worth(self, amplitude: Array) -> Array:
+        return self._now.worth(np.maximum(amplitude, 0) ** 2)
+
+
+def _spots_mm(now: Situation, wavelength_mm: float) -> Array:
+    """Evenly spaced steps around the present one."""
     positions_mm, here = now.positions_mm, int(now.positions_mm.searchsorted(now.position_mm))
-    every = max(round(now.wavelength_mm / SPOTS_PER_WAVELENGTH / positions_mm[1]), 1)
+    every = max(round(wavelength_mm / SPOTS_PER_WAVELENGTH / positions_mm[1]), 1)
     spots_mm = positions_mm[here % every :: every]
-    nearest = np.argsort(abs(spots_mm - now.position_mm))
-    return np.sort(spots_mm[nearest[: round(WIDEST_SPAN * SPOTS_PER_WAVELENGTH)]])
-
-
-def _choose(now: Situation, spots_mm: Array, forecast: Forecast) -> int:
-    here = int(abs(spots_mm - now.position_mm).argmin())
-    is_read = np.isin(spots_mm, [mm for mm, _ in now.readings])
-    move_s, move_j = now.move_cost(abs(spots_mm[:, None] - spots_mm))
-    visit_s = move_s + now.reading_s * ~is_read
-    memory = forecast.memory
-    later_s = now.block_s * min(PATIENCE * memory / (1 - memory), now.blocks_left)
-
-    def value(amplitude: Array, spent_s: Array, spent_j: Array) -> Array:
-        worth = now.worth(np.maximum(amplitude, 0) ** 2)
-        total = (now.left_s - spent_s + later_s) * worth - now.efficiency * spent_j
-        return np.where((spent_s < now.left_s) | (spent_s == 0), total, -np.inf)
-
-    settled = value(forecast.mean, visit_s[here], move_j[here])
-    shift = (
-        BOLD
-        * forecast.covariance
-        / np.sqrt(forecast.covariance.diagonal() + forecast.noise)[:, None]
+    count = min(
+        WIDEST_SPAN * wavelength_mm / positions_mm[1] / every, WIDEST_SPAN * SPOTS_PER_WAVELENGTH
     )
-    after = forecast.mean + OUTCOMES[:, None, None] * shift  # by outcome, look, and final spot
-    onward_s = visit_s.copy()
-    np.fill_diagonal(onward_s, 0.0)
-    spent_s, spent_j = visit_s[here, :, None] + onward_s, move_j[here, :, None] + move_j
-    looked = CHANCES @ value(after, spent_s, spent_j).max(axis=2)
-    return int(np.where(is_read, settled, looked).argmax())
+    return np.sort(spots_mm[np.argsort(abs(spots_mm - now.position_mm))[: round(count)]])

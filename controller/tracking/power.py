@@ -11,6 +11,8 @@ from ...physics.units import Array, Floats
 SILENT_W = 1e-14  # as good as off, and still a level in dBm
 DINKELBACH_STEPS = 3
 
+Limits = tuple[float, float]  # the least and the most that may be sent
+
 
 @dataclass(frozen=True)
 class WaterFilling:
@@ -44,15 +46,19 @@ class Ledger:
     data_bit_hz: float = 0.0
     energy_j: float = 0.0
 
+    @property
+    def efficiency(self) -> float:
+        return self.data_bit_hz / self.energy_j
+
     def add(self, data_bit_hz: float, energy_j: float) -> None:
         self.data_bit_hz += data_bit_hz
         self.energy_j += energy_j
 
     def rule(
-        self, gain: float, transmit_s: float, other_j: float, min_power_w: float, max_power_w: float
+        self, gain: float, transmit_s: float, other_j: float, limits_w: Limits
     ) -> WaterFilling:
         """The rule at the η that is reached with one more block, which costs `other_j` besides."""
-        low_w, high_w = min_power_w, max_power_w
+        low_w, high_w = limits_w
         snr_per_w, spent_j = gain / self.noise_w, self.energy_j + other_j
         power_w, _ = best_of_one(snr_per_w, other_j / max(transmit_s, 1e-9), low_w, high_w)
         rule = WaterFilling(0.0, self.noise_w, low_w, high_w)

@@ -1,7 +1,7 @@
 """What `track` does on an open bench."""
 
 from ...bench.bench import Bench
-from ...records.record import Record
+from ...bench.scan import LITTLE_HEARD
 from ...records.summary import track_summary, track_totals
 from ...tracking.situation import Policy
 from .block import Block, Service
@@ -13,7 +13,7 @@ def track(bench: Bench, policy: Policy) -> None:
     total, last = track_totals(tables.track), tables.track.last()
     first = int(total["blocks"])
     tables.scan.drop_last(sum(row.block >= first for row in tables.scan))
-    _doubt_unchecked(record, "the run was stopped before its next home check")
+    record.doubt_unchecked("the run was killed before its next home check.")
     bench.zero_sensor()
     bench.find_home()
     bench.ensure_calibrated()
@@ -21,24 +21,19 @@ def track(bench: Bench, policy: Policy) -> None:
     bench.recovery.persist(lambda: mover.rehearse(last.step if last else bench.config.start_step))
     record.enter("track")
     service = Service(bench, policy, mover, total)
-    with bench.recovery.telling(lambda reason: _doubt_unchecked(record, reason)):
-        for number in bench.blocks_from(first):
-            block = Block(service, number)
-            bench.recovery.persist(block.play)
-            row = block.close()
-            tables.scan.extend(block.readings)
-            tables.track.append(row)
-        if bench.rig.axis.step is not None:  # no move of the policy's is left to confirm
+    for number in bench.blocks_from(first):
+        _serve(bench, Block(service, number))
+    if bench.rig.axis.step is not None:  # the last block had no move of the policy's to check
+        with bench.recovery.telling(record.doubt_unchecked):
             bench.check_position()
+    if 2 * sum(row.near_floor for row in tables.scan) >= track_totals(tables.track)["readings"]:
+        record.warn(LITTLE_HEARD)
     record.manifest.result = {"policy": record.manifest.policy} | track_summary(tables.track)
 
 
-def _doubt_unchecked(record: Record, reason: str) -> None:
-    """Mark the blocks since the last good home check."""
-    table, first, end = record.tables.track, 0, 0
-    for row in table:
-        end = row.block + 1
-        first = end if row.checked or row.in_doubt else first
-    if first < end:
-        table.replace(row._replace(in_doubt=True) if row.block >= first else row for row in table)
-        record.warn(f"The positions of blocks {first} to {end - 1} are in doubt: {reason}")
+def _serve(bench: Bench, block: Block) -> None:
+    with bench.recovery.telling(block.doubt):
+        bench.recovery.persist(block.play)
+    row = block.close()
+    bench.record.tables.scan.extend(block.readings.rows)
+    bench.record.tables.track.append(row)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ....physics.drive import Drive, MoveCosts
 from ....physics.units import Array, Floats
 from ...bench.bench import Bench
 from .tally import Tally
@@ -15,14 +16,25 @@ class Mover:
 
     def __init__(self, bench: Bench) -> None:
         self._bench, self._axis, self._clock = bench, bench.rig.axis, bench.rig.clock
-        geometry = bench.config.geometry
-        self.positions_mm = geometry.positions_m * 1e3
-        self.planned = bench.drive.costs(geometry.positions_m / geometry.radius_m)
+        self.positions_mm = bench.config.geometry.positions_m * 1e3
+        self._planned: tuple[Drive, MoveCosts] | None = None
         self.step = bench.config.start_step  # where the antenna should be
         self.owes_check = False
         self._overhead_s = 0.0  # loading a move, and releasing the motor
         self._homing_s = 0.0  # from position 0
         self._checked_s = 0.0
+
+    @property
+    def position_mm(self) -> float:
+        return self.positions_mm.item(self.step)
+
+    @property
+    def planned(self) -> MoveCosts:
+        """By the number of steps. The bench changes its drive after lost steps."""
+        drive, geometry = self._bench.drive, self._bench.config.geometry
+        if self._planned is None or self._planned[0] is not drive:
+            self._planned = drive, drive.costs(geometry.positions_m / geometry.radius_m)
+        return self._planned[1]
 
     def rehearse(self, step: int) -> None:
         """Time a home check and a move, and end at this step. The stage must be homed."""
@@ -39,14 +51,12 @@ class Mover:
 
     def check_cost(self, trips: int) -> tuple[float, float]:
         """The same of a home check from here, with so many trips between here and there."""
-        trip_s, trip_j = self.cost(self.positions_mm.item(self.step))
+        trip_s, trip_j = self.cost(self.position_mm)
         homing_j = self._homing_s * self._bench.drive.holding_w
         return self._homing_s + trips * float(trip_s), homing_j + trips * float(trip_j)
 
-    @property
-    def check_is_due(self) -> bool:
-        since_s = self._clock.now_s() - self._checked_s
-        return self.owes_check and self.check_cost(trips=2)[0] <= CHECK_SHARE * since_s
+    def can_afford_check(self, at_s: float) -> bool:
+        return self.check_cost(trips=2)[0] <= CHECK_SHARE * (at_s - self._checked_s)
 
     def go(self, step: int, tally: Tally) -> None:
         """A move that the policy asked for."""
@@ -61,31 +71,30 @@ class Mover:
         before_s = tally.seconds["move"]
         with tally.timing("move"):
             planned_s, joules = self._travel(self.step)
-        tally.motor_j += joules
+        tally.joules["motor"] += joules
         return tally.seconds["move"] - before_s - planned_s
 
     def check(self, tally: Tally) -> None:
         """Go home to see that the count is right, and stay there."""
         with tally.timing("check"):
-            tally.check_j += self._travel(0)[1]
+            tally.joules["check"] += self._travel(0)[1]
             started_s = self._clock.now_s()
-            try:
+            with tally.drawing("check", self._bench.drive.holding_w):
                 self._axis.verify()
-            finally:
-                tally.check_j += (self._clock.now_s() - started_s) * self._bench.drive.holding_w
             self._rest()
         self._checked_s = self._clock.now_s()
         self._homing_s, self.owes_check = self._checked_s - started_s, False
 
     def come_back(self, tally: Tally) -> None:
-        with tally.timing("check"):
-            tally.check_j += self._travel(self.step)[1]
+        if self._axis.step != self.step:
+            with tally.timing("check"):
+                tally.joules["check"] += self._travel(self.step)[1]
 
     def book_recovery(self, tally: Tally) -> None:
         """A recovery has homed the stage, from about where it should be."""
         config = self._bench.config
         way_s = self.step * config.geometry.step_rad / config.homing_rad_s
-        tally.check_j += (way_s + self._homing_s) * self._bench.drive.holding_w
+        tally.joules["check"] += (way_s + self._homing_s) * self._bench.drive.holding_w
 
     def _travel(self, step: int) -> tuple[float, float]:
         """Returns the planned seconds and joules."""

@@ -7,7 +7,8 @@ from typing import Literal
 
 from ....drivers.interfaces import Clock
 
-Activity = Literal["read", "move", "check", "transmit"]
+Activity = Literal["read", "move", "check"]
+Load = Literal["probe", "transmit", "motor", "check"]
 
 
 class Tally:
@@ -16,7 +17,7 @@ class Tally:
     def __init__(self, clock: Clock, start_s: float) -> None:
         self._clock, self._start_s = clock, start_s
         self.seconds = defaultdict[Activity, float](float)
-        self.probe_j = self.transmit_j = self.motor_j = self.check_j = 0.0
+        self.joules = defaultdict[Load, float](float)
         self.moves = 0
 
     @property
@@ -30,3 +31,11 @@ class Tally:
             yield
         finally:
             self.seconds[activity] += self._clock.now_s() - started_s
+
+    @contextmanager
+    def drawing(self, load: Load, power_w: float) -> Iterator[None]:
+        started_s = self._clock.now_s()
+        try:
+            yield
+        finally:
+            self.joules[load] += power_w * (self._clock.now_s() - started_s)
