@@ -14,7 +14,8 @@ from .terminal import progress_display, terminal
 from .text import fit_details, plan_lines, study_lines
 
 STUDIES = (
-    "motor, speed, array-size, positions, max-power, block, paths, physical, all, point, sweep"
+    "motor, speed, array-size, positions, max-power, block, paths, physical, "
+    "all, tracking, point, sweep"
 )
 
 
@@ -113,6 +114,9 @@ def study(
 
 def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="A run's folder.")],
+    beside: Annotated[
+        list[Path] | None, Option(metavar="DIR", help="Another track to compare. Repeatable.")
+    ] = None,
     config: Annotated[str, Option("-c", "--config", hidden=True)] = DEFAULT,
     settings: Annotated[list[str] | None, Option("--set", hidden=True)] = None,
     as_json: Json = False,
@@ -120,7 +124,7 @@ def report(
     """Make report.html from a run's files, finished or not."""
     with terminal(as_json) as output:
         config_from(config, settings)  # every command takes one, but a run brings its own
-        path = api.write_report(folder)
+        path = api.write_report(folder, beside=beside or ())
         result = {"report": str(path), "status": api.load_run(folder).status}
         output.show(result, [f"Report: {path}"])
 

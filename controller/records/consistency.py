@@ -15,9 +15,10 @@ def check_consistency(folder: Path, manifest: Manifest) -> None:
     """Refuse what would give a wrong result. What is only missing gets a warning."""
     tables = Tables(folder)
     readings = [(row.block, row.scan_readings) for row in tables.blocks]
+    readings += [(row.block, row.readings) for row in tables.track]
     scanned = [row.block for row in tables.scan]
     table = tables.track if manifest.command == "track" else tables.blocks
-    if problem := _problem(table.path, manifest, [row.block for row in table], scanned):
+    if problem := _problem(table.path, manifest, [block for block, _ in readings], scanned):
         raise InputError(
             f"the files in {folder} no longer fit together: {problem}. "
             "Restore the folder as mastage wrote it, and edit only copies."

@@ -2,7 +2,10 @@
 
 import base64
 import io
-from collections.abc import Sequence
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -18,8 +21,10 @@ from ..estimation.reconstruction import reconstruct
 from ..planning.planner import Planner
 from ..records.rows import BlockRow, ScanRow, Tables
 from ..records.run import Run
+from ..records.summary import track_totals
 
 WIDTH_IN = 8
+MOST_STRETCHES = 400  # of a track's blocks; a longer one is drawn as means
 DEEPEST_NULL_DB = 10  # shown below the weakest reading
 
 
@@ -31,7 +36,10 @@ def draw_figures(run: Run) -> dict[str, str]:
     if calibration and calibration.fit:
         figures["fit"] = plot_fit(calibration.fit, calibration.max_speed_rad_s)
     drive = resolve_drive(config, calibration)
-    if len(rows := _scan_of(run, last)) > 1:
+    if run.manifest.command == "track":
+        if stretches := _stretches(run):
+            figures["track"] = _track(stretches)
+    elif len(rows := _scan_of(run, last)) > 1:
         figures["channel"] = _channel(run, Planner(config, drive), rows, last)
     if last and last.step != last.start_step:
         figures["move"] = _move(run, drive, last)
@@ -115,6 +123,48 @@ def _blocks(rows: Sequence[BlockRow]) -> Figure:
     _finish(lower, "Position (mm)", legend=False)
     lower.set_xlabel("Block")
     lower.locator_params("x", integer=True)
+    return figure
+
+
+def _stretches(run: Run) -> list[Mapping[str, float]]:
+    """Totals over a few blocks each, taken while reading."""
+    table = Tables(run.folder).track
+    size = math.ceil(sum(1 for _ in table) / MOST_STRETCHES)
+    return [track_totals(rows) for _, rows in itertools.groupby(table, lambda r: r.block // size)]
+
+
+def _track(stretches: Sequence[Mapping[str, float]]) -> Figure:
+    total = {name: np.array([each[name] for each in stretches]) for name in stretches[0]}
+    blocks, edges_s = total["blocks"], np.append(0.0, total["duration_s"].cumsum())
+    figure = Figure(figsize=(WIDTH_IN, 6.4), layout="constrained")
+    position, gain, efficiency = figure.subplots(3, sharex=True)
+
+    def steps(axes: Axes, column: str, **look: Any) -> None:
+        axes.stairs(total[column] / blocks, edges_s, baseline=None, **look)
+
+    def so_far(prefix: str, **look: Any) -> None:
+        data, energy = (total[prefix + name].cumsum() for name in ("data_bit_hz", "energy_j"))
+        efficiency.plot(edges_s[1:], data / energy, marker="o" if len(blocks) == 1 else "", **look)
+
+    steps(position, "position_mm", color=FIT, lw=1.3, label="this run")
+    for check, end_s in enumerate(edges_s[1:][total["checked"] > 0]):
+        position.axvline(end_s, color=LIMIT, ls=":", lw=1, label=None if check else "home check")
+    if total["in_doubt"].any():
+        shade = {"fill": True, "color": OUTLIER, "alpha": 0.2, "label": "in doubt"}
+        position.stairs(
+            total["in_doubt"] > 0, edges_s, transform=position.get_xaxis_transform(), **shade
+        )
+    if total["true_energy_j"].any():
+        steps(gain, "fixed_gain_db", color=MUTED, label="fixed antenna, true")
+        so_far("known_", color=LIMIT, ls="--", label="channel known, true")
+        so_far("fixed_", color=MUTED, label="fixed antenna, true")
+    steps(gain, "gain_db", color=FIT, lw=1.3, label="this run")
+    so_far("", color=FIT, label="this run")
+    _finish(position, "Position (mm)", legend=True)
+    _finish(gain, "Channel gain (dB)", legend=True)
+    _finish(efficiency, "Efficiency so far (bit/Hz/J)", legend=True)
+    means = f"; means of {blocks[0]} blocks" if blocks[0] > 1 else ""
+    efficiency.set_xlabel(f"Time (s){means}")
     return figure
 
 

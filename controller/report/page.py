@@ -1,7 +1,7 @@
 """`report.html`: one offline page that says what a run did, finished or not."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from ...calibration.drawing import own_style
 from ...configs.errors import InputError
@@ -12,22 +12,25 @@ from ..records.rows import BlockRow
 from ..records.run import Run, load_run
 from ..records.summary import blocks_summary
 from .sentences import STAYING, comparison, outcome, scan_cost
+from .tracked import track_tables
 
 TEMPLATE = Path(__file__).with_name("report.html")
 
 
-def write_report(folder: str | Path) -> Path:
-    """Make a run's report afresh from its files, and return its path."""
-    run = load_run(folder)
+def write_report(folder: str | Path, *, beside: Sequence[str | Path] = ()) -> Path:
+    """Make a run's report afresh, and return its path. A `track` may have rivals `beside` it."""
+    folders = [beside] if isinstance(beside, str | Path) else beside
+    run, rivals = load_run(folder), [load_run(other) for other in folders]
     try:
-        return render_into_folder(run)
+        return render_into_folder(run, rivals)
     except OSError as error:
         raise InputError(f"cannot write to {run.folder}: {error.strerror}.") from error
 
 
-def render_into_folder(run: Run) -> Path:
+def render_into_folder(run: Run, beside: Sequence[Run] = ()) -> Path:
     from jinja2 import Environment, StrictUndefined
 
+    tracked = track_tables(run, beside)
     with own_style():
         from .figures import draw_figures
 
@@ -42,7 +45,8 @@ def render_into_folder(run: Run) -> Path:
         comparison=comparison(summary) if summary else [],
         scan_cost=scan_cost(summary) if summary else "",
         staying=STAYING,
-        energy=_energy_shares(run.blocks[-1]) if run.blocks else [],
+        energy=_energy_parts_j(run.blocks[-1]) if run.blocks else {},
+        tracked=tracked,
         figures=figures,
         config=commented(run.config).partition("\n\n")[2],
     )
@@ -50,14 +54,10 @@ def render_into_folder(run: Run) -> Path:
     return path
 
 
-def _energy_shares(block: BlockRow) -> list[dict[str, Any]]:
-    parts_j = {
+def _energy_parts_j(block: BlockRow) -> dict[str, float]:
+    return {
         "Static power": block.static_j,
         "Transmitting": block.transmit_j,
         "Moving": block.move_j,
         "Holding the motor": block.holding_j,
     }
-    return [
-        {"name": name, "joules": joules, "percent": 100 * joules / block.energy_j}
-        for name, joules in parts_j.items()
-    ]

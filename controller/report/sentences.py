@@ -48,7 +48,8 @@ def scan_cost(result: Mapping[str, Any]) -> str:
     return (
         f"Scanning took {result['rf_readings']} readings, {scan['time_s']:.3g} s and a calculated "
         f"{scan['energy_j']:.3g} J. Counting that energy leaves {with_scan:.3f} bit/Hz/J"
-        f"{_against(with_scan, fixed, 'a fixed antenna')}."
+        f"{_against(with_scan, fixed, 'a fixed antenna')}. "
+        "To look only where that pays, use `mastage track`."
     )
 
 
@@ -79,9 +80,13 @@ def _ran(result: Mapping[str, Any]) -> str:
 
 def _tracked(result: Mapping[str, Any]) -> str:
     return (
-        f"Over {result['blocks']} blocks the policy `{result['policy']}` got "
+        f"Over {result['blocks']} blocks {policy_name(result['policy'])} got "
         f"{result['efficiency']:.3f} bit/Hz/J, with all its looking counted."
     )
+
+
+def policy_name(policy: str) -> str:
+    return "your own policy" if policy == "own" else f"the {policy} policy"
 
 
 def track_details(result: Mapping[str, Any]) -> Iterator[str]:

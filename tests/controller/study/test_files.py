@@ -11,7 +11,7 @@ from mastage.configs.loader import load_config, restore_config
 from mastage.controller.study import STUDY_NAMES, run_study
 
 PAPER = load_config("paper")
-FIGURES = set(STUDY_NAMES) - {"all", "point", "sweep"}
+FIGURES = set(STUDY_NAMES) - {"all", "tracking", "point", "sweep"}
 
 
 def contents(folder):
