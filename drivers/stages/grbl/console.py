@@ -35,10 +35,11 @@ class Console:
         self._last = AT_POWER_UP
         self._stop: str | None = None
 
-    def connect(self) -> bool:
+    def connect(self, earlier: "Console | None") -> bool:
         """Leave the board at rest, and return whether it has started afresh.
 
-        A reset runs the start-up blocks, so a board that is idle gets none.
+        A reset runs the start-up blocks, so a board that is idle gets none. After an `earlier`
+        link has failed, a stop that came meanwhile is raised, and not cleared.
         """
         greeted = self._await_greeting(BOOT_S)
         self._await_greeting(ECHO_S)
@@ -47,6 +48,10 @@ class Console:
             self._await_greeting(REPLY_S)
         elif report.pressed:
             raise stop_error(self.name, report.pressed)
+        elif earlier and not earlier.is_holding and report.stop:
+            raise stop_error(self.name, report.stop)
+        elif earlier and report.state == "Alarm" and not greeted and report.position != 0:
+            raise stop_error(self.name, "it raised an alarm while its cable was out")
         elif report.state == "Idle" and self._takes_lines():
             return greeted
         if self.reset().moving:  # by a start-up block, which the alarm of this reset will skip

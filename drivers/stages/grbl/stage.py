@@ -25,10 +25,13 @@ class GrblStage(MakerStage):
     DEFAULT_BAUD = 115_200
     _SWITCH_SETTINGS = "`$5` (the polarity) and `$23` (the end at which it sits)"
 
-    def __init__(self, link: Link, clock: Clock, config: Config) -> None:
+    def __init__(
+        self, link: Link, clock: Clock, config: Config, earlier: Console | None = None
+    ) -> None:
+        self._config = config
         self._console = console = Console(link, clock)
         super().__init__(console.name, clock, config)
-        is_fresh = console.connect()
+        is_fresh = console.connect(earlier)
         setup = Setup.read(console)
         console.firmware, self.identity = setup.firmware, f"{setup.firmware} {setup.version}"
         self._review = Review(setup, config)
@@ -46,6 +49,9 @@ class GrblStage(MakerStage):
     def assumed_ramp_limits(config: Config) -> RampLimits:
         """The limits of a board that is set up as the manual advises."""
         return Setup.advised(config).ramp_limits(config, _talk_s(config, TURNAROUND_S))
+
+    def reopened(self, link: Link) -> "GrblStage":
+        return GrblStage(link, self._clock, self._config, self._console)
 
     def survey(self) -> Survey:
         review, closed = self._review, None

@@ -130,6 +130,32 @@ def test_opening_is_refused_until_the_button_is_released(button, firmware, reset
     assert rig.is_at(rig.homed().move(30))
 
 
+@each_button
+@both_ways_to_aim
+def test_a_tap_while_the_cable_is_out_is_not_cleared_by_reopening(button, firmware):
+    rig = grbl(firmware=firmware, resets_on_open=False).homed()
+    rig.start_lasting(2.0)
+    rig.begin_fault("unplugged", after_s=0.5, duration_s=1)
+    rig.press(button, 1.0, 1e-4)
+    rig.clock.sleep(2.0)
+    with pytest.raises(StoppedError):
+        rig.stage.reopened(rig.plug_in())
+    assert rig.stays_still()
+    assert rig.is_at(rig.homed().move(30))
+
+
+@pytest.mark.parametrize("reboots", [False, True])
+def test_reopening_takes_neither_a_move_nor_a_restart_for_a_stop(reboots):
+    rig = grbl("$22=1", resets_on_open=False).homed()
+    rig.start_lasting(20.0)
+    rig.begin_fault("unplugged", duration_s=3)
+    if reboots:
+        rig.clock.after(1.0, rig.board.reboot)
+    rig.clock.sleep(4.0)
+    rig.stage = rig.stage.reopened(rig.plug_in())
+    assert rig.is_at(rig.home().position)
+
+
 @pytest.mark.parametrize(
     ("firmware", "code", "words"),
     [
