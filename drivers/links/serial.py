@@ -45,7 +45,11 @@ class SerialLink:
             raise self._gone(error) from error
 
     def clear(self) -> None:
-        self.read(0.0)
+        """A serial line has no device clear, so this only drops what has arrived."""
+        try:
+            self._port.reset_input_buffer()
+        except Exception as error:
+            raise self._gone(error) from error
 
     def close(self) -> None:
         with suppress(OSError):

@@ -32,6 +32,14 @@ def test_reading_never_sets_the_port_up_afresh(mocker):
     set_up.assert_not_called()
 
 
+def test_clearing_drops_all_that_has_arrived_and_the_line_goes_on():
+    with pseudo_terminal() as (far, port), closing(SerialLink(port, 9600)) as link:
+        far.write(b"stale" * 1000)  # more than one read takes
+        link.clear()
+        far.write(b"fresh")
+        assert link.read(2) == b"fresh"
+
+
 def test_a_url_works_as_a_port():
     with (
         loopback_server(plain_meter) as port,
@@ -48,6 +56,8 @@ def test_an_unplugged_port_is_a_link_error():
             link.read(0.1)
         with pytest.raises(LinkError, match="lost the port"):
             link.write(b"?")
+        with pytest.raises(LinkError, match="lost the port"):
+            link.clear()
 
 
 def test_a_port_has_one_user_under_any_name(tmp_path):

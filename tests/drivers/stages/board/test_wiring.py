@@ -3,12 +3,15 @@
 import numpy as np
 import pytest
 
+from mastage.controller import load_config, open_bench
 from mastage.drivers.errors import SetupError
+from mastage.drivers.sim.stages.board import firmware
 from mastage.drivers.sim.stages.board.device import SimulatedBoard
 from mastage.drivers.sim.stages.board.firmware import FirmwareBoard
 from mastage.firmware.chip import Pin
 from mastage.physics.motion import Profile
 from support.boards import ReleasedBoard, StageBench, both_boards, every_board, faults, homed
+from support.toolchain import require_toolchain
 
 SHORT = {"stage.travel_mm": 12, "stage.start_mm": 5}
 REVERSED = SHORT | {"sim.board.invert_direction": True}
@@ -72,6 +75,19 @@ def test_a_v4_shield_is_named_and_then_works(board):
 def test_the_released_image_is_refused_only_a_setting_that_it_lacks(chosen):
     with pytest.raises(SetupError, match=rf"lacks `.*{next(iter(chosen))}: .*`mastage flash`"):
         StageBench(ReleasedBoard, settings(**chosen))
+
+
+def test_the_released_image_serves_a_script_without_reflashing(monkeypatch):
+    require_toolchain()
+    monkeypatch.setattr(firmware, "FirmwareBoard", ReleasedBoard)
+    with open_bench(load_config("am2224", SHORT | {"sim.firmware": True})) as bench:
+        assert bench.rig.axis.stage.survey().home_closed is None  # so it is that image
+        bench.home()
+        bench.move(9)
+        world = bench.rig.world
+        true_m = world.carriage.position_m(np.array([world.timeline.now_s()]))
+        assert true_m * 1e3 == pytest.approx(bench.position_mm, abs=0.25)
+        assert bench.rig.axis.lost_steps() == 0
 
 
 def test_the_released_image_keeps_the_identity_that_its_runs_recorded():
