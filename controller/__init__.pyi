@@ -8,6 +8,7 @@ from ..configs.schema import Config as Config
 from ..configs.starter import write_config as write_config
 from ..configs.tables import TableOptions as TableOptions
 from ..drivers.errors import DeviceError as DeviceError
+from ..drivers.interfaces import Receiver as Receiver
 from ..drivers.links.discovery import list_devices as list_devices
 from ..drivers.sim.server import BenchServer as BenchServer
 from ..drivers.stages.board.flash import flash as flash

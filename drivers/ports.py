@@ -5,6 +5,7 @@ from typing import Protocol
 from ..configs.errors import InputError
 from ..configs.instrument_profile import Profiles
 from ..configs.schema import Config
+from ..configs.schema.analyser_profiles import NanoVnaProfile
 from ..configs.schema.devices import Role
 from .clock import WallClock
 from .errors import LinkError
@@ -31,6 +32,10 @@ class RealPorts:
     def connect(self, role: Role) -> Link:
         if role == "stage":
             return _connect_stage(self._config)
+        if isinstance(self._profiles[role], NanoVnaProfile) and (vna := self._config.devices.vna):
+            from .links.serial import SerialLink
+
+            return SerialLink(vna.resource, vna.baud)
         from .links.visa import open_visa_link
 
         return open_visa_link(self._config, role, self._profiles[role])

@@ -7,28 +7,34 @@ from typing import TYPE_CHECKING
 from ..configs.errors import InputError
 from ..configs.instrument_profile import Profiles
 from ..configs.schema import Config
+from ..configs.schema.analyser_profiles import NanoVnaProfile
 from ..configs.schema.devices import ROLES, Role
+from .analysers.nanovna import NanoVna
+from .analysers.scpi import ScpiAnalyser
 from .axis import Axis
 from .errors import DeviceError, LinkError, PositionLostError, StoppedError
 from .instruments.generator import SignalGenerator
 from .instruments.meters import RfSensor, SupplyMeter
-from .interfaces import Link, PowerMeter, Transmitter
+from .interfaces import Link, PowerMeter, Receiver, Transmitter
 from .interrupts import uninterrupted
 from .links.logged import LoggedLink, WireLog
+from .own_receiver import OwnReceiver
 from .ports import Ports, RealPorts
+from .recorders import Polling, Recorder
 from .stages import stage_driver
 
 if TYPE_CHECKING:
     from .sim.world import World
 
-# The generator comes first, because opening it switches RF off.
-_OPENING_ORDER: tuple[Role, ...] = ("transmitter", "stage", "motor_meter", "rf_meter")
+# The source comes first, because opening it switches RF off.
+_OPENING_ORDER: tuple[Role, ...] = ("transmitter", "vna", "stage", "motor_meter", "rf_meter")
 
 
 class Rig:
     """Some or all of a config's devices. Reopening replaces them, so look them up afresh."""
 
-    rf_meter: PowerMeter
+    rf_meter: PowerMeter  # or whatever stands in for it: an analyser, or the user's own receiver
+    recorder: Recorder  # the same device, for readings on the move
     motor_meter: PowerMeter | None = None
     transmitter: Transmitter | None = None
     stop: StoppedError | None = None  # a person's, which holds for as long as the rig lives
@@ -40,17 +46,22 @@ class Rig:
         profiles: Profiles,
         roles: Collection[Role] = ROLES,
         optional: Collection[Role] = (),
+        receiver: Receiver | None = None,
     ) -> None:
         """Check the devices' settings. Nothing is opened yet.
 
-        An `optional` device that cannot be opened is left out, with a caution.
+        An `optional` device that cannot be opened is left out, with a caution. A `receiver`
+        takes the place of the config's `rf_meter`.
         """
         self.config, self._profiles = config, profiles
         self.identities: dict[Role, str] = {}
         self.cautions: list[str] = []
         self._optional = optional
         self.unsafe: list[str] = []  # what the last clean-up could not do
+        self.has_own_receiver = receiver is not None
         self._roles = _present(config, roles, optional)
+        if self.has_own_receiver and "rf_meter" in self._roles:
+            self._roles.remove("rf_meter")
         self._simulated = [r for r in self._roles if config.devices.address(r) == "sim"]
         for role in self._roles:
             if role != "stage":
@@ -60,6 +71,10 @@ class Rig:
         self.axis = Axis(self.clock, config)
         self._log: WireLog | None = None
         self._links: dict[Role, Link] = {}
+        self._rf_is_on = False
+        if receiver is not None:
+            self._listen_with(OwnReceiver(receiver, self.clock))
+            self.identities["rf_meter"] = self.rf_meter.identity
 
     @property
     def simulated(self) -> bool:
@@ -91,11 +106,17 @@ class Rig:
             raise self.stop.reworded(str(self.stop))
 
     def meter(self, role: Role) -> PowerMeter:
-        meter = self.rf_meter if role == "rf_meter" else self.motor_meter
+        meter = self.motor_meter if role == "motor_meter" else self.rf_meter
         assert meter is not None
         return meter
 
+    def rf_on(self) -> None:
+        if self.transmitter is not None and not self._rf_is_on:
+            self.transmitter.set_output(True)
+            self._rf_is_on = True
+
     def rf_off(self) -> None:
+        self._rf_is_on = False
         if self.transmitter is not None:
             self.transmitter.set_output(False)
 
@@ -126,8 +147,8 @@ class Rig:
         try:
             self.rf_off()
         except DeviceError:  # a cable that was plugged in again needs a new connection
-            self._close("transmitter")
-            self._open("transmitter")
+            self._close(role := self.config.devices.source_role)
+            self._open(role)
 
     def _choose_ports(self) -> Ports:
         if self._simulated != self._roles:
@@ -176,15 +197,22 @@ class Rig:
                 self.axis.attach(stage_driver(config)(link, clock, config))
                 return self.axis.stage.identity
             case "transmitter":
-                device = self.transmitter = SignalGenerator(
-                    link, clock, config, self._profiles[role]
-                )
+                device = self.transmitter = SignalGenerator(link, clock, config, profiles[role])
             case "motor_meter":
                 device = self.motor_meter = SupplyMeter(link, clock, config, profiles[role])
             case "rf_meter":
-                device = self.rf_meter = RfSensor(link, clock, config, profiles[role])
+                self._listen_with(device := RfSensor(link, clock, config, profiles[role]))
+            case "vna":
+                if isinstance(profile := profiles[role], NanoVnaProfile):
+                    device = self.transmitter = NanoVna(link, clock, config, profile)
+                else:
+                    device = self.transmitter = ScpiAnalyser(link, clock, config, profile)
+                self._listen_with(device, device.recorder)
         self.cautions += device.cautions
         return device.identity
+
+    def _listen_with(self, meter: PowerMeter, recorder: Recorder | None = None) -> None:
+        self.rf_meter, self.recorder = meter, recorder or Polling(meter, self.clock)
 
     def _close_all(self) -> None:
         with uninterrupted:
@@ -197,6 +225,8 @@ class Rig:
             with suppress(DeviceError, OSError):
                 if role == "stage":
                     self.axis.stage.close()
+                elif role == "vna" and isinstance(self.transmitter, NanoVna):
+                    self.transmitter.close()
             with suppress(DeviceError, OSError):
                 link.close()
 

@@ -4,16 +4,22 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Discriminator, Field, Tag
 
+from ...physics.units import to_db
 from .base import Decibels, OneLine, Positive, Section, Whole
 from .profiles import Dialect, GeneratorProfile, Wait, with_fields
+
+CLEAR_OF_NOISE_DB = 10  # noise alone gets there in one reading of 22,000
 
 Command = Annotated[str, with_fields()]
 
 
 class SecondPort(Section):
     max_input_dbm: Decibels
-    noise_dbm_hz: Decibels  # the floor at an IF bandwidth of 1 Hz
+    noise_dbm_hz: Decibels  # at an IF bandwidth of 1 Hz
     delay_s: Wait  # about what a reading takes beyond its aperture
+
+    def floor_dbm(self, aperture_s: float) -> float:
+        return self.noise_dbm_hz - to_db(aperture_s) + CLEAR_OF_NOISE_DB
 
 
 class PointTrigger(Section):
@@ -43,7 +49,6 @@ class NanoVnaProfile(Dialect, SecondPort):
     protocol: Literal["nanovna"]
     level_dbm: Decibels  # about what it sends
     point_s: Positive
-    max_frequency_by_board_hz: dict[int, Positive] = Field(default_factory=dict)  # if it is lower
 
     @property
     def min_dbm(self) -> float:

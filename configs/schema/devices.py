@@ -33,6 +33,14 @@ class Devices(Section):
     vna: Analyser | None = None  # in place of the last two
     level_offset_db: Decibels | None = None  # added to each gain, to correct an uncalibrated level
 
+    @property
+    def source_role(self) -> Role:
+        return "vna" if self.vna else "transmitter"
+
+    @property
+    def receiver_role(self) -> Literal["vna", "rf_meter"]:
+        return "vna" if self.vna else "rf_meter"
+
     def instrument(self, role: Role) -> Instrument | None:
         instruments: dict[Role, Instrument | None] = {
             "motor_meter": self.motor_meter,

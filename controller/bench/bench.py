@@ -215,7 +215,7 @@ class Bench(Steps):
 
     def _require_sendable(self, power_dbm: float) -> None:
         limits = self.radio.limits
-        if self.rig.transmitter is None:
+        if not self.radio.can_send:
             raise InputError("the bench has no `devices.transmitter`, so it cannot set a level.")
         if not limits.min_dbm <= _number("power_dbm", power_dbm) <= limits.max_dbm:
             raise InputError(

@@ -7,21 +7,25 @@ from tempfile import TemporaryDirectory
 
 from ...configs.schema import Config
 from ...drivers.errors import SetupError
+from ...drivers.interfaces import Receiver
 from ...drivers.interrupts import clean_ups, interruptible
 from ...drivers.links.logged import WireLog
 from ...drivers.rig import Rig
 from ..records.manifest import Manifest
 from ..records.record import Record
 from .bench import Bench
-from .setup import Setup, require_suitable_controller
+from .setup import Setup, require_no_problems, require_suitable_controller
 
 
-def open_bench(config: Config, *, log: WireLog | None = None) -> Bench:
+def open_bench(
+    config: Config, *, receiver: Receiver | None = None, log: WireLog | None = None
+) -> Bench:
     """Open a config's devices and zero the RF sensor. Nothing moves yet.
 
+    A `receiver` of your own takes the place of the config's `rf_meter`.
     Use it in `with`, or call `close`; failing both, the program's end closes it.
     """
-    setup = Setup.checked(config, calibrates=False)
+    setup = Setup.checked(config, calibrates=False, receiver=receiver)
     with interruptible(), ExitStack() as stack:
         record = stack.enter_context(scratch_record(config))
         bench = stack.enter_context(opened(setup, setup.rig(), record, log))
@@ -38,6 +42,7 @@ def opened(setup: Setup, rig: Rig, record: Record, log: WireLog | None) -> Itera
         _require_same_instruments(record.manifest, rig)
         record.manifest.simulated = rig.simulated
         record.warn(*rig.cautions)
+        require_no_problems(rig.axis.stage.survey())
         if "rf_meter" in setup.roles or setup.calibrates:
             require_suitable_controller(
                 rig, sweeps=setup.calibrates and rig.motor_meter is not None

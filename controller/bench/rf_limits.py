@@ -2,25 +2,54 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self, TypedDict
+from typing import NamedTuple, Self, TypeAlias, TypedDict
 
 import numpy as np
 
 from ...configs.errors import InputError
 from ...configs.instrument_profile import Profiles
 from ...configs.schema import Config
-from ...configs.schema.profiles import GeneratorProfile, SensorProfile
-from ...drivers.interfaces import PowerMeter, Transmitter
+from ...configs.schema.analyser_profiles import AnalyserProfile
+from ...configs.schema.profiles import GeneratorProfile
+from ...drivers.interfaces import Transmitter
+from ...drivers.rig import Rig
 from ...physics.channel import mean_gain
 from ...physics.units import Array, dbm_to_w, to_db
 
 MULTIPATH_ALLOWANCE_DB = 10  # above free space, for a channel that nobody has measured yet
 HEADROOM_DB = 1  # above the strongest gain, once it is measured
 
+Source: TypeAlias = GeneratorProfile | AnalyserProfile | Transmitter
+
 
 class PowerRange(TypedDict):
     min_power_w: float
     max_power_w: float
+
+
+class Input(NamedTuple):
+    """What a receiver can take and tell, and the gain in front of it. A user's own is unknown."""
+
+    max_dbm: float = math.inf
+    floor_dbm: float = -math.inf
+    gain_db: float = 0.0
+
+    @classmethod
+    def of_profiles(cls, config: Config, profiles: Profiles) -> Self:
+        if vna := config.devices.vna:
+            port = profiles["vna"]
+            return cls(port.max_input_dbm, port.floor_dbm(vna.aperture_s), vna.gain_db)
+        if (settings := config.devices.rf_meter) is None:
+            return cls()
+        family = profiles["rf_meter"]
+        return cls(family.max_input_dbm, family.floor_dbm, settings.gain_db)
+
+    @classmethod
+    def of_rig(cls, rig: Rig) -> Self:
+        settings = rig.config.devices.vna or rig.config.devices.rf_meter
+        if rig.has_own_receiver or settings is None:
+            return cls()
+        return cls(rig.rf_meter.max_input_dbm, rig.rf_meter.floor_dbm, settings.gain_db)
 
 
 @dataclass(frozen=True)
@@ -32,32 +61,29 @@ class PowerLimits:
     max_dbm: float
     max_received_dbm: float
     floor_dbm: float  # the least received power that the sensor can tell from its noise
+    input_gain_db: float  # from the receiving antenna to a reading
+    only_probes: bool = False  # an analyser, whose port never sees the planned power
 
     @classmethod
     def of_profiles(cls, config: Config, profiles: Profiles) -> Self:
         """Those of the instruments' families, before any is opened."""
-        return cls.of(
-            config, profiles["rf_meter"], config.devices.transmitter and profiles["transmitter"]
-        )
+        return cls.of(config, Input.of_profiles(config, profiles), source_profile(config, profiles))
 
     @classmethod
-    def of(
-        cls,
-        config: Config,
-        sensor: SensorProfile | PowerMeter,
-        generator: GeneratorProfile | Transmitter | None,
-    ) -> Self:
-        link, devices, sensor_gain_db = config.link, config.devices, config.devices.rf_meter.gain_db
-        received_dbm = sensor.max_input_dbm - sensor_gain_db, sensor.floor_dbm - sensor_gain_db
-        if devices.transmitter is None or generator is None:
-            return cls(link.probe_power_dbm, -math.inf, link.max_power_dbm, *received_dbm)
-        gain_db = devices.transmitter.gain_db
-        return cls(
-            min(link.probe_power_dbm, link.max_power_dbm),
-            generator.min_dbm + gain_db,
-            min(generator.max_dbm + gain_db, link.max_power_dbm),
-            *received_dbm,
+    def of(cls, config: Config, receiver: Input, source: Source | None) -> Self:
+        link, devices = config.link, config.devices
+        gain_db = receiver.gain_db - (devices.level_offset_db or 0.0)
+        received = receiver.max_dbm - gain_db, receiver.floor_dbm - gain_db, gain_db
+        if source is None:
+            return cls(link.probe_power_dbm, -math.inf, link.max_power_dbm, *received)
+        probe_dbm = min(link.probe_power_dbm, link.max_power_dbm)
+        if devices.transmitter is None:
+            probe_dbm = min(max(probe_dbm, source.min_dbm), source.max_dbm)
+            return cls(probe_dbm, -math.inf, link.max_power_dbm, *received, only_probes=True)
+        low_dbm, high_dbm = (
+            dbm + devices.transmitter.gain_db for dbm in (source.min_dbm, source.max_dbm)
         )
+        return cls(probe_dbm, low_dbm, min(high_dbm, link.max_power_dbm), *received)
 
     def require_safe_probe(self, config: Config) -> None:
         if not self.min_dbm <= self.probe_dbm <= self.max_dbm and config.devices.transmitter:
@@ -66,21 +92,32 @@ class PowerLimits:
                 f"`devices.transmitter.gain_db`, covers {self.min_dbm:g} to {self.max_dbm:g} dBm. "
                 "Change `link.probe_power_dbm`."
             )
+        if self.only_probes and self.probe_dbm > self.max_dbm:
+            raise InputError(
+                f"the analyser sends at least {self.probe_dbm:g} dBm, which is more than "
+                f"`link.max_power_dbm`, {self.max_dbm:g}."
+            )
         loss_db = _least_path_loss_db(config)
         if (excess_db := self.probe_dbm - loss_db - self.max_received_dbm) > 0:
             raise InputError(
                 f"a probe of {self.probe_dbm:g} dBm, less {loss_db:.0f} dB of path loss, plus "
-                f"{config.devices.rf_meter.gain_db:g} dB of `devices.rf_meter.gain_db`, could "
-                f"overload the RF sensor by {excess_db:.1f} dB. Lower `link.probe_power_dbm` or "
-                "that gain, or state the least loss in `link.min_path_loss_db`."
+                f"{self.input_gain_db:g} dB of `devices.{config.devices.receiver_role}.gain_db`, "
+                f"could overload the RF sensor by {excess_db:.1f} dB. Lower "
+                "`link.probe_power_dbm` or that gain, or state the least loss in "
+                "`link.min_path_loss_db`."
             )
 
     def for_gain(self, gain: Array) -> PowerRange:
         """What may be sent over a scanned channel, wherever the antenna stands in it."""
         sensor_dbm = self.max_received_dbm - to_db(float(np.nanmax(gain))) - HEADROOM_DB
-        return PowerRange(
-            min_power_w=dbm_to_w(self.min_dbm), max_power_w=dbm_to_w(min(self.max_dbm, sensor_dbm))
-        )
+        max_dbm = self.max_dbm if self.only_probes else min(self.max_dbm, sensor_dbm)
+        return PowerRange(min_power_w=dbm_to_w(self.min_dbm), max_power_w=dbm_to_w(max_dbm))
+
+
+def source_profile(config: Config, profiles: Profiles) -> Source | None:
+    if config.devices.vna:
+        return profiles["vna"]
+    return config.devices.transmitter and profiles["transmitter"]
 
 
 def _least_path_loss_db(config: Config) -> float:

@@ -1,5 +1,6 @@
 """Measuring the gain along the stage, one recorded reading at a time."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -26,7 +27,13 @@ class Scan:
     """One block's scan. It goes on from the rows that it is given."""
 
     def __init__(
-        self, rig: Rig, record: Record, radio: Radio, drive: Drive, block: int, rows: list[ScanRow]
+        self,
+        rig: Rig,
+        record: Record,
+        radio: Radio,
+        drive: Callable[[], Drive],
+        block: int,
+        rows: list[ScanRow],
     ) -> None:
         self.block, self.rows = block, rows
         self._rig, self._record, self._radio, self._drive = rig, record, radio, drive
@@ -61,8 +68,8 @@ class Scan:
         """Move to a step, and return the seconds that it took and the motor's joules."""
         axis, clock = self._rig.axis, self._rig.clock
         started_s, distance_rad = clock.now_s(), axis.distance_rad(step)
-        axis.move(step, self._drive)
-        move_j = self._drive.costs(np.array([distance_rad])).energy_j.item()
+        axis.move(step, self._drive())
+        move_j = self._drive().costs(np.array([distance_rad])).energy_j.item()
         return clock.now_s() - started_s, move_j
 
     def discard(self, reason: str) -> None:
@@ -88,7 +95,7 @@ class Scan:
         gains = []
         with self._radio.sending(self._radio.limits.probe_dbm):
             for row in rows:
-                self._rig.axis.move(row.step, self._drive)
+                self._rig.axis.move(row.step, self._drive())
                 gains.append([self._radio.gain().linear for _ in range(readings)])
         self._rig.axis.verify()
         return gains
@@ -99,11 +106,11 @@ class Scan:
         started_s = clock.now_s()
         gain = self._radio.gain()
         reading_s = clock.now_s() - started_s
-        holding_w = self._drive.holding_w * (self._rig.axis.stage.idle != "always_off")
+        holding_w = self._drive().holding_w * (self._rig.axis.stage.idle != "always_off")
         sending_w = link.static_power_w + dbm_to_w(self._radio.limits.probe_dbm)
         energy_j = move_j + holding_w * reading_s + sending_w * (move_s + reading_s)
         position_mm = step * self._config.geometry.step_m * 1e3
         gain_db = round(to_db(gain.linear), 4)
-        return ScanRow(
-            self.block, step, position_mm, gain_db, gain.near_floor, move_s + reading_s, energy_j
-        )
+        phase_deg = None if gain.phase_rad is None else round(math.degrees(gain.phase_rad), 2)
+        cost = move_s + reading_s, energy_j
+        return ScanRow(self.block, step, position_mm, gain_db, gain.near_floor, *cost, phase_deg)

@@ -15,8 +15,9 @@ from ...configs.instrument_profile import Profiles
 from ...configs.schema import Config
 from ...configs.schema.devices import ROLES, Role
 from ...drivers.errors import SetupError
+from ...drivers.interfaces import Receiver, Survey
 from ...drivers.rig import Rig
-from .rf_limits import PowerLimits
+from .rf_limits import Input, PowerLimits, source_profile
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Setup:
     calibration: Calibration | None  # a saved one
     torque_table: Points | None
     calibrates: bool
+    receiver: Receiver | None  # the user's own
 
     @classmethod
     def checked(
@@ -38,6 +40,7 @@ class Setup:
         *,
         calibrates: bool,
         calibration: Calibration | None = None,
+        receiver: Receiver | None = None,
     ) -> Self:
         """`calibrates` asks for a calibration if there is none. One at hand is not read again."""
         if not isinstance(config, Config):
@@ -46,15 +49,33 @@ class Setup:
         _require_usable_motor(config, calibration)
         profiles = Profiles(config)
         if "rf_meter" in roles:
-            PowerLimits.of_profiles(config, profiles).require_safe_probe(config)
+            _require_one_receiver(config, receiver)
+            port = Input.of_profiles(config, profiles) if receiver is None else Input()
+            limits = PowerLimits.of(config, port, source_profile(config, profiles))
+            limits.require_safe_probe(config)
         if calibrates := calibrates and calibration is None:
             require_room_to_calibrate(config)
-        return cls(config, profiles, frozenset(roles), calibration, table, calibrates)
+        return cls(config, profiles, frozenset(roles), calibration, table, calibrates, receiver)
+
+    @property
+    def reading_s(self) -> float:
+        """About how long the config's receiver takes for a reading at rest."""
+        if vna := self.config.devices.vna:
+            return vna.aperture_s + self.profiles["vna"].delay_s
+        return self.profiles["rf_meter"].reading_s
+
+    @property
+    def zeroing_s(self) -> float:
+        devices = self.config.devices
+        if not (devices.rf_meter and devices.rf_meter.zero and devices.transmitter):
+            return 0.0
+        profile = self.profiles["rf_meter"]
+        return profile.zero_s / 2 if profile.zero else 0.0  # `zero_s` is the time-out
 
     def rig(self) -> Rig:
         """The devices, not yet opened. Only calibrating cannot do without the motor meter."""
         optional: list[Role] = [] if self.calibrates else ["motor_meter"]
-        return Rig(self.config, self.profiles, self.roles, optional)
+        return Rig(self.config, self.profiles, self.roles, optional, self.receiver)
 
 
 def whole_count(name: str, count: int) -> int:
@@ -71,6 +92,11 @@ def require_room_to_calibrate(config: Config) -> None:
         )
 
 
+def require_no_problems(survey: Survey) -> None:
+    if survey.problems:
+        raise SetupError(" ".join(["the stage is not fit to move.", *survey.problems]))
+
+
 def require_suitable_controller(rig: Rig, sweeps: bool) -> None:
     """A controller whose own settings decide the current at rest must agree with the config."""
     config, idle = rig.config, rig.axis.stage.idle
@@ -85,6 +111,23 @@ def require_suitable_controller(rig: Rig, sweeps: bool) -> None:
             "the controller cannot switch the motor off, so the driver's idle draw cannot be "
             "measured. Measure it with the motor unplugged (power off first), and give it in "
             "`calibration.idle_power_w`."
+        )
+
+
+def _require_one_receiver(config: Config, receiver: Receiver | None) -> None:
+    devices = config.devices
+    if receiver is None:
+        if devices.rf_meter is None and devices.vna is None:
+            raise InputError(
+                "the bench has nothing to receive with. Give `devices.rf_meter` or `devices.vna`, "
+                "or, from Python, your own `receiver=`."
+            )
+    elif isinstance(receiver, type) or not callable(getattr(receiver, "read", None)):
+        raise InputError(f"`receiver` is {receiver!r}, but should be an object with a `read()`.")
+    elif devices.vna:
+        raise InputError(
+            "`devices.vna` is the bench's receiver already. To use your own, set it to null, and "
+            "give a `devices.transmitter` or send by hand."
         )
 
 

@@ -122,7 +122,7 @@ class Steps:
         """
         earlier = self.record.tables.scan if self._first_scan_is_due else []
         rows, self._first_scan_is_due = [row for row in earlier if row.block == block], False
-        scan = Scan(self.rig, self.record, self.radio, self.drive, block, rows)
+        scan = Scan(self.rig, self.record, self.radio, lambda: self.drive, block, rows)
         recheck(scan, self.record, self.recovery)
         with self.recovery.telling(scan.discard):
             yield scan

@@ -43,13 +43,18 @@ def check(
         findings = api.check_bench(config_from(config, settings), log=aside if verbose else None)
         verdicts = {finding.verdict for finding in findings}
         result = {"ok": verdicts == {"ok"}, "findings": [f._asdict() for f in findings]}
-        output.show(result, columns(findings))
+        rows = [
+            ("", "", line) if index else (subject, verdict, line)
+            for subject, verdict, detail in findings
+            for index, line in enumerate(detail.split("\n"))
+        ]
+        output.show(result, columns(rows))
     if not result["ok"]:
         raise typer.Exit(DEVICE_FAULT if "device fault" in verdicts else BAD_INPUT)
 
 
 def read(
-    device: Annotated[str, Argument(help="motor_meter or rf_meter.")],
+    device: Annotated[str, Argument(help="motor_meter, rf_meter or vna.")],
     config: Source = DEFAULT,
     settings: Settings = None,
     zero: Annotated[bool, Option("--zero", help="Zero the sensor first. RF must be off.")] = False,

@@ -28,7 +28,7 @@ def dry_run(
     drive, steps = resolve_drive(config, calibration), first_pass(config)
     strokes = 0 if calibration else expected_strokes(config)
     phases_s = {
-        "home": _homing_s(config, 0.5) + _zeroing_s(setup),
+        "home": _homing_s(config, 0.5) + setup.zeroing_s,
         "calibrate": strokes * _stroke_s(setup, drive),
         "blocks": blocks
         * (_block_s(setup, drive, steps) if policy is None else config.link.block_s),
@@ -56,12 +56,6 @@ def _homing_s(config: Config, share_of_travel: float) -> float:
     return distance_rad / config.homing_rad_s + SWITCH_PASSES_S
 
 
-def _zeroing_s(setup: Setup) -> float:
-    profile, devices = setup.profiles["rf_meter"], setup.config.devices
-    zeroes = profile.zero and devices.rf_meter.zero and devices.transmitter
-    return profile.zero_s / 2 if zeroes else 0.0  # `zero_s` is the time-out
-
-
 def _stroke_s(setup: Setup, drive: Drive) -> float:
     config = setup.config
     distance_rad = TYPICAL_STROKE * config.geometry.travel_m / config.geometry.radius_m
@@ -77,5 +71,4 @@ def _block_s(setup: Setup, drive: Drive, steps: list[int]) -> float:
     hops = np.diff([0, *steps, config.start_step, 0])
     moves_s = drive.costs(np.abs(hops) * config.geometry.step_rad).time_s.sum()
     readings = expected_readings(config) + FINAL_READINGS
-    reading_s = setup.profiles["rf_meter"].reading_s
-    return float(moves_s) + readings * reading_s + _homing_s(config, 0.5)
+    return float(moves_s) + readings * setup.reading_s + _homing_s(config, 0.5)

@@ -10,6 +10,7 @@ from ...configs.errors import InputError
 from ...configs.loader import load_config
 from ...configs.schema import Config
 from ...configs.schema.devices import ROLES, Role
+from ...drivers.interfaces import Receiver
 from ...drivers.interrupts import interruptible
 from ...drivers.rig import Rig
 from ..bench.opening import opened
@@ -34,9 +35,15 @@ class Job(NamedTuple):
     roles: tuple[Role, ...]
     calibrates: bool
 
-    def checked(self, config: Config, calibration: Calibration | None = None) -> Setup:
+    def checked(
+        self, config: Config, receiver: Receiver | None, calibration: Calibration | None = None
+    ) -> Setup:
         return Setup.checked(
-            config, self.roles, calibrates=self.calibrates, calibration=calibration
+            config,
+            self.roles,
+            calibrates=self.calibrates,
+            calibration=calibration,
+            receiver=receiver,
         )
 
 
@@ -53,11 +60,12 @@ def run(
     out: Folder = None,
     *,
     blocks: int = 1,
+    receiver: Receiver | None = None,
     progress: Progress | None = None,
     log_bytes: bool = False,
 ) -> Run:
     """Home, calibrate, and for each block scan, plan, move, transmit and measure."""
-    return _start("run", config, out, whole_count("blocks", blocks), progress, log_bytes)
+    return _start("run", config, receiver, out, whole_count("blocks", blocks), progress, log_bytes)
 
 
 def track(
@@ -66,11 +74,14 @@ def track(
     *,
     blocks: int = TRACK_BLOCKS,
     policy: str | Policy = "adaptive",
+    receiver: Receiver | None = None,
     progress: Progress | None = None,
     log_bytes: bool = False,
 ) -> Run:
     """Serve blocks back to back, with every look, move and home check paid for out of them."""
-    return _start("track", config, out, whole_count("blocks", blocks), progress, log_bytes, policy)
+    return _start(
+        "track", config, receiver, out, whole_count("blocks", blocks), progress, log_bytes, policy
+    )
 
 
 def calibrate(
@@ -78,14 +89,19 @@ def calibrate(
 ) -> Run:
     """Measure the motor afresh, whatever `calibration.file` says."""
     fresh = load_config(config, {"calibration.file": None})
-    return _start("calibrate", fresh, out, 1, progress, log_bytes)
+    return _start("calibrate", fresh, None, out, 1, progress, log_bytes)
 
 
 def scan(
-    config: Config, out: Folder = None, *, progress: Progress | None = None, log_bytes: bool = False
+    config: Config,
+    out: Folder = None,
+    *,
+    receiver: Receiver | None = None,
+    progress: Progress | None = None,
+    log_bytes: bool = False,
 ) -> Run:
     """Measure the gain along the stage into `scan.csv`."""
-    return _start("scan", config, out, 1, progress, log_bytes)
+    return _start("scan", config, receiver, out, 1, progress, log_bytes)
 
 
 def resume(
@@ -93,12 +109,13 @@ def resume(
     overrides: Mapping[str, Any] | None = None,
     *,
     policy: Policy | None = None,
+    receiver: Receiver | None = None,
     progress: Progress | None = None,
     log_bytes: bool = False,
 ) -> Run:
     """Finish the run in a folder. Overrides may say where its devices are plugged in now.
 
-    A `track` with the user's own policy needs that again.
+    One that had the user's own policy or receiver needs that again.
     """
     with exclusively(folder := run_folder(folder)):
         earlier = load_run(folder)
@@ -107,7 +124,7 @@ def resume(
         if (job := JOBS.get(earlier.manifest.command)) is None:
             raise InputError(f"a `{earlier.manifest.command}` has nothing to resume. Run it again.")
         policy = resumed_policy(earlier.manifest.policy, policy)
-        setup = job.checked(resumed_config(earlier, overrides or {}), earlier.calibration)
+        setup = job.checked(resumed_config(earlier, overrides or {}), receiver, earlier.calibration)
         rig = setup.rig()
         record = Record(folder, earlier.manifest, rig.ports.require_disk_space, progress)
         record.calibration = earlier.calibration
@@ -121,13 +138,14 @@ def resume(
 def _start(
     command: Command,
     config: Config,
+    receiver: Receiver | None,
     out: Folder,
     blocks: int,
     progress: Progress | None,
     log_bytes: bool,
     policy: str | Policy | None = None,
 ) -> Run:
-    setup = JOBS[command].checked(config)
+    setup = JOBS[command].checked(config, receiver)
     rig, manifest = setup.rig(), Manifest.new(command, config, blocks)
     manifest.policy, policy = named_policy(policy) if command == "track" else (None, None)
     with exclusively(folder := new_folder(out, command, RECORD_FILES)):

@@ -1,28 +1,31 @@
 """One reading from one meter."""
 
+import math
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from ...configs.errors import InputError
 from ...configs.instrument_profile import Profiles
 from ...configs.schema import Config
+from ...configs.schema.devices import Role
 from ...drivers.interrupts import interruptible
 from ...drivers.links.logged import WireLog
 from ...drivers.rig import Rig
 from ...physics.units import from_db, w_to_dbm
-from ..bench.radio import overload
+from ..bench.radio import Radio, overload
+from ..bench.rf_limits import Input, PowerLimits
 from ..records.files import new_folder
 from ..records.manifest import Manifest
 from ..records.record import RECORD_FILES, Record
 from .outcome import concluding
 
-MeterRole = Literal["motor_meter", "rf_meter"]
-METERS: dict[str, MeterRole] = {
+METERS: dict[str, Role] = {
     "motor_meter": "motor_meter",
     "motor": "motor_meter",
     "rf_meter": "rf_meter",
     "rf": "rf_meter",
+    "vna": "vna",
 }
 
 
@@ -34,11 +37,11 @@ def read_power(
     zero: bool = False,
     log: WireLog | None = None,
 ) -> dict[str, Any]:
-    """One reading from `motor_meter` or `rf_meter`, opened alone. With `out`, it is recorded."""
-    if (role := METERS.get(device.replace("-", "_"))) is None:
-        raise InputError(f"`{device}` is no meter. Read `motor_meter` or `rf_meter`.")
-    if config.devices.address(role) is None:
-        raise InputError(f"the config has no `devices.{role}`.")
+    """One reading from `motor_meter`, `rf_meter` or `vna`, opened alone.
+
+    With `out`, it is recorded. An analyser sends the probe level for that long.
+    """
+    role = _role(config, device)
     rig, manifest = Rig(config, Profiles(config), [role]), Manifest.new("read", config, 1)
     with interruptible(), ExitStack() as stack:
         if out is not None:
@@ -50,20 +53,37 @@ def read_power(
     return manifest.result
 
 
-def _reading(rig: Rig, role: MeterRole, zero: bool) -> dict[str, Any]:
+def _role(config: Config, device: str) -> Role:
+    if (role := METERS.get(device.replace("-", "_"))) is None:
+        raise InputError(f"`{device}` is no meter. Read `motor_meter`, `rf_meter` or `vna`.")
+    if role == "rf_meter":
+        role = config.devices.receiver_role
+    if config.devices.address(role) is None:
+        raise InputError(f"the config has no `devices.{role}`.")
+    return role
+
+
+def _reading(rig: Rig, role: Role, zero: bool) -> dict[str, Any]:
     meter = rig.meter(role)
     if zero:
         meter.zero()
+    limits = None
+    if role != "motor_meter":
+        limits = PowerLimits.of(rig.config, Input.of_rig(rig), rig.transmitter)
+        if role == "vna":  # it hears nothing but its own source
+            Radio(rig).send(limits.probe_dbm)
     reading = meter.read()
-    gain_db = rig.config.devices.rf_meter.gain_db if role == "rf_meter" else 0.0
-    power_w = reading.power_w / from_db(gain_db)
-    return {
+    power_w = reading.power_w / from_db(limits.input_gain_db if limits else 0.0)
+    result = {
         "device": role,
         "identity": meter.identity,
         "power_w": power_w,
         "power_dbm": w_to_dbm(power_w) if power_w > 0 else None,
         "sensor_w": reading.power_w,
         "near_floor": reading.near_floor,
-        "warnings": [*rig.cautions, *filter(None, [overload(meter, reading)])],
+        "warnings": [*rig.cautions, *filter(None, [overload(meter, reading.power_w)])],
         "simulated": rig.simulated,
     }
+    if limits and reading.phase_rad is not None:
+        result |= {"sent_dbm": limits.probe_dbm, "phase_deg": math.degrees(reading.phase_rad)}
+    return result

@@ -7,6 +7,7 @@ from ...configs.instrument_profile import Profiles
 from ...configs.schema import Config
 from ...configs.schema.devices import Role
 from ..ports import stage_baud
+from .analysers import simulate_analyser
 from .instruments import simulate_instrument
 from .stages.board.device import SimulatedBoard
 from .stages.grbl.device import SimulatedGrbl
@@ -37,6 +38,8 @@ class SimulatedPorts:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     def _switch_on(self, role: Role) -> Device:
+        if role == "vna":
+            return simulate_analyser(self.world, self._profiles[role])
         if role != "stage":
             return simulate_instrument(self.world, role, self._profiles[role])
         board = self._board()

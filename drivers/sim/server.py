@@ -12,13 +12,15 @@ from ...configs.errors import InputError
 from ...configs.instrument_profile import Profiles
 from ...configs.loader import load_config
 from ...configs.schema import Config
-from ...configs.schema.devices import ROLES, Role
+from ...configs.schema.analyser_profiles import NanoVnaProfile
+from ...configs.schema.devices import INSTRUMENT_ROLES, Role
 from ..errors import LinkError
 from .ports import SimulatedPorts
 from .wire import Wire
 
 LONGEST_NAP_S = 0.1
 CHUNK_BYTES = 4096
+LONGEST_TRACE_BYTES = 1 << 20
 
 
 class BenchServer(ExitStack):
@@ -31,14 +33,17 @@ class BenchServer(ExitStack):
                 "`mastage sim` needs a pseudo-terminal, which this system lacks. "
                 "Use `port: sim` and `resource: sim`, which need no server."
             )
-        self._ports = SimulatedPorts(load_config(config, {"sim.realtime": False}), Profiles(config))
+        self._profiles = Profiles(config)
+        self._ports = SimulatedPorts(load_config(config, {"sim.realtime": False}), self._profiles)
         self._selector = self.enter_context(selectors.SelectSelector())  # wakes to the µs
         self._clients: dict[Role, tuple[int, Wire]] = {}
         self._started_s = time.perf_counter()
-        addresses = {"devices.stage.port": self._open_terminal()}
-        for role in ROLES:
-            if role != "stage" and config.devices.address(role):
-                addresses[f"devices.{role}.resource"] = self._listen(role)
+        addresses = {"devices.stage.port": self._open_terminal("stage")}
+        for role in INSTRUMENT_ROLES:
+            if config.devices.address(role):
+                is_serial = isinstance(self._profiles[role], NanoVnaProfile)
+                serve = self._open_terminal if is_serial else self._listen
+                addresses[f"devices.{role}.resource"] = serve(role)
         self._client_config = load_config(config, addresses)
         self.callback(lambda: [self._hang_up(role) for role in list(self._clients)])
 
@@ -61,13 +66,13 @@ class BenchServer(ExitStack):
     def _elapsed_s(self) -> float:
         return time.perf_counter() - self._started_s
 
-    def _open_terminal(self) -> str:
+    def _open_terminal(self, role: Role) -> str:
         import tty
 
         ours, theirs = os.openpty()
         self.callback(os.close, theirs)  # held open, so that the terminal outlives each client
         tty.setraw(theirs)
-        self._attach("stage", ours)
+        self._attach(role, ours)
         return os.ttyname(theirs)
 
     def _listen(self, role: Role) -> str:
@@ -81,6 +86,7 @@ class BenchServer(ExitStack):
         self._hang_up(role)
         with suppress(OSError, LinkError), listener.accept()[0] as client:
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            client.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, LONGEST_TRACE_BYTES)
             self._attach(role, client.fileno())
             client.detach()
 

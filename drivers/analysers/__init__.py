@@ -1,0 +1,1 @@
+"""Network analysers. Each is a `Transmitter` and a `PowerMeter` in one, and reads the phase too."""
