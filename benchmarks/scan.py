@@ -14,15 +14,42 @@ import numpy as np
 from mastage.configs.loader import load_config
 from mastage.configs.schema import Config
 from mastage.configs.tables import read_scan
-from mastage.controller.estimation.reconstruction import reconstruct
-from mastage.controller.estimation.scan_strategy import next_step
+from mastage.controller.estimation.scan_strategy import estimate_gain, next_step
 from mastage.controller.planning.planner import Planner
+from mastage.controller.records.rows import ScanRow
 from mastage.drivers.sim.channels import FadingChannel
 from mastage.drivers.sim.replay import ReplayedChannel
 from mastage.physics.efficiency import efficiency
-from mastage.physics.units import Array
+from mastage.physics.units import ComplexArray
 
 REPLAY = {"stage.travel_mm": 230, "link.wavelength_mm": 123, "link.block_s": 20}
+
+
+class Meter(NamedTuple):
+    noise_db: float
+    has_phase: bool = False
+    bend_deg: float = 0.0  # as `sim.vna.cable_bend_deg`
+    scatter_deg: float = 0.0
+
+    def read(self, field: ComplexArray, step: int, rng: np.random.Generator) -> ScanRow:
+        gain_db = 20 * np.log10(abs(field[step])) + rng.normal(0, self.noise_db)
+        row = ScanRow(0, step, np.nan, gain_db, False, 0.0, 0.0)
+        if not self.has_phase:
+            return row
+        noise_deg = np.degrees(self.noise_db * np.log(10) / 20)
+        cable_deg = self.bend_deg * np.sin(3 * np.pi * step / len(field))
+        error_deg = rng.normal(cable_deg, np.hypot(noise_deg, self.scatter_deg))
+        return row._replace(phase_deg=np.angle(field[step], deg=True) + error_deg)
+
+
+WITH_PHASE = {
+    "phase, 0.05 dB": Meter(0.05, True),
+    "phase, 0.5 dB": Meter(0.5, True),
+    "phase, bend 20°": Meter(0.05, True, bend_deg=20),
+    "phase, bend 90°": Meter(0.05, True, bend_deg=90),
+    "phase, scatter 5°": Meter(0.05, True, scatter_deg=5),
+    "phase, scatter 30°": Meter(0.05, True, scatter_deg=30),
+}
 
 
 class Outcome(NamedTuple):
@@ -34,14 +61,13 @@ class Outcome(NamedTuple):
 
 
 def scan_once(
-    config: Config, planner: Planner, truth: Array, noise_db: float, rng: np.random.Generator
+    config: Config, planner: Planner, field: ComplexArray, meter: Meter, rng: np.random.Generator
 ) -> Outcome:
-    started = time.process_time()
-    readings: list[tuple[int, float]] = []
+    started, truth = time.process_time(), field.real**2 + field.imag**2
+    readings: list[ScanRow] = []
     while (step := next_step(config, readings, lambda gain: planner.solve(gain).step)) is not None:
-        readings.append((step, truth[step] * 10 ** (rng.normal(0, noise_db) / 10)))
-    steps, gain = zip(*readings, strict=True)
-    estimate = reconstruct(config, planner.positions_m[list(steps)], gain)
+        readings.append(meter.read(field, step, rng))
+    estimate = estimate_gain(config, readings)
     plan = planner.solve(estimate.gain)
     cpu_s = time.process_time() - started
     link = config.link
@@ -56,9 +82,9 @@ def scan_once(
     )
 
 
-def summarise(config: Config, truths: list[Array], noise_db: float) -> dict[str, float]:
+def summarise(config: Config, fields: list[ComplexArray], meter: Meter) -> dict[str, float]:
     planner, rng = Planner(config), np.random.default_rng(1)
-    outcomes = [scan_once(config, planner, truth, noise_db, rng) for truth in truths]
+    outcomes = [scan_once(config, planner, field, meter, rng) for field in fields]
     readings, kept, below_peak_db, in_band, cpu_s = np.array(outcomes).T
     return {
         "mean_readings": readings.mean(),
@@ -71,17 +97,17 @@ def summarise(config: Config, truths: list[Array], noise_db: float) -> dict[str,
     }
 
 
-def simulated(preset: str, noise_db: float, draws: int) -> dict[str, float]:
+def simulated(preset: str, meter: Meter, draws: int) -> dict[str, float]:
     config, rng = load_config(preset), np.random.default_rng(0)
     channels = (FadingChannel(config.link, 0, rng) for _ in range(draws))
-    return summarise(config, [one.gain(config.geometry.positions_m) for one in channels], noise_db)
+    return summarise(config, [one.response(config.geometry.positions_m) for one in channels], meter)
 
 
 def replayed(path: Path, draws: int) -> dict[str, float]:
     config = load_config("am2224", REPLAY)
     table = read_scan(path, config.link.probe_power_dbm)
     truth = ReplayedChannel(table.positions_m, table.gain).gain(config.geometry.positions_m)
-    return summarise(config, [truth] * draws, noise_db=0.05)
+    return summarise(config, [np.sqrt(truth) + 0j] * draws, Meter(0.05))
 
 
 def main() -> None:
@@ -91,10 +117,12 @@ def main() -> None:
     parser.add_argument("--json", action="store_true")
     arguments = parser.parse_args()
     results = {
-        f"{preset}, {noise_db} dB": simulated(preset, noise_db, arguments.draws)
+        f"{preset}, {noise_db} dB": simulated(preset, Meter(noise_db), arguments.draws)
         for preset in ("am2224", "paper", "nema17")
         for noise_db in (0.05, 0.5)
-    } | {path.name: replayed(path, arguments.draws) for path in arguments.scans}
+    }
+    results |= {name: simulated("am2224", m, arguments.draws) for name, m in WITH_PHASE.items()}
+    results |= {path.name: replayed(path, arguments.draws) for path in arguments.scans}
     if arguments.json:
         print(json.dumps(results))
         return

@@ -1,7 +1,7 @@
 """What the rest of mastage may ask of a device."""
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 from ..physics.drive import RampLimits
 from ..physics.motion import Profile
@@ -103,6 +103,17 @@ class Stage(Protocol):
 
     def close(self) -> None:
         """End the keep-alive. Whoever opened the link closes it."""
+        ...
+
+
+@runtime_checkable
+class TriggeringStage(Protocol):
+    """A `Stage` that can pulse a receiver's trigger input as it moves."""
+
+    trigger_spacing_limit: int  # in microsteps; 0 if no trigger is wired
+
+    def trigger_every(self, microsteps: int) -> None:
+        """Call it between `load` and `start`."""
         ...
 
 

@@ -19,12 +19,17 @@ class Recording(NamedTuple):
 
 
 class Recorder(Protocol):
+    @property
+    def least_period_s(self) -> float:
+        """As far as is known without timing it."""
+        ...
+
     def pace(self, period_s: float) -> float:
         """Aim for a reading this often, and return the period that was measured."""
         ...
 
     def arm(self, duration_s: float) -> None:
-        """Get ready to record for this long, so that `start` is prompt."""
+        """Get ready to record for this long once `start` has returned, and to make that prompt."""
         ...
 
     def start(self) -> None: ...
@@ -53,6 +58,10 @@ class Polling:
     def __init__(self, meter: PowerMeter, clock: Clock) -> None:
         self._meter, self._clock = meter, clock
         self._period_s = self._usual_s = self._duration_s = self._end_s = 0.0
+
+    @property
+    def least_period_s(self) -> float:
+        return self._meter.reading_s
 
     def pace(self, period_s: float) -> float:
         started_s = self._clock.now_s()

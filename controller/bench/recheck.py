@@ -24,6 +24,8 @@ def recheck(scan: Scan, record: Record, recovery: Recovery) -> None:
     """Read some spots again. Rows that no longer hold are set aside, to be taken again."""
     if (doubt := record.manifest.rows_in_doubt) is not None:
         scan.discard(doubt)
+    if any(row.moving for row in scan.rows):
+        scan.discard("a stroke is quicker to take again than to check")
     trusty = [row for row in scan.rows if not row.near_floor] or scan.rows
     if not trusty:
         return

@@ -1,20 +1,26 @@
-"""Measuring the gain along the stage, one recorded reading at a time."""
+"""Measuring the gain along the stage: in one stroke, or one recorded reading at a time."""
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
+from statistics import fmean
+from typing import Protocol
 
 import numpy as np
 
+from ...drivers.errors import DeviceError
 from ...drivers.interrupts import uninterrupted
 from ...drivers.rig import Rig
 from ...physics.drive import Drive
 from ...physics.units import Array, dbm_to_w, from_db, to_db
-from ..bench.radio import Radio
-from ..estimation.reconstruction import reconstruct
-from ..estimation.scan_strategy import expected_readings, next_step
+from ..estimation.passages import Passage
+from ..estimation.scan_strategy import estimate_gain, expected_readings, next_step
 from ..records.record import Record
 from ..records.rows import DiscardedRow, ScanRow
+from .radio import Gain, Radio
+from .stroke import StrokeReader, UnfitStrokeError
 
+STROKE_ATTEMPTS = 2
 _REMEDY = "Raise `link.probe_power_dbm`, or add gain in front of the sensor."
 LITTLE_HEARD = f"Half or more of the scan's readings lie near the RF sensor's floor. {_REMEDY}"
 NOTHING_HEARD = (
@@ -23,37 +29,43 @@ NOTHING_HEARD = (
 )
 
 
+class Scanner(Protocol):
+    """The open bench. Its drive and its reader change when the stage slows down."""
+
+    rig: Rig
+    record: Record
+    drive: Drive
+
+    @cached_property
+    def radio(self) -> Radio: ...
+
+    @cached_property
+    def stroke_reader(self) -> StrokeReader: ...
+
+
 class Scan:
     """One block's scan. It goes on from the rows that it is given."""
 
-    def __init__(
-        self,
-        rig: Rig,
-        record: Record,
-        radio: Radio,
-        drive: Callable[[], Drive],
-        block: int,
-        rows: list[ScanRow],
-    ) -> None:
+    def __init__(self, bench: Scanner, block: int, rows: list[ScanRow]) -> None:
         self.block, self.rows = block, rows
-        self._rig, self._record, self._radio, self._drive = rig, record, radio, drive
-        self._config = rig.config
+        self._bench, self._rig, self._record = bench, bench.rig, bench.record
+        self._radio, self._config = bench.radio, bench.rig.config
+        self._strokes_left = STROKE_ATTEMPTS
+        self._unbooked_s = self._unbooked_j = 0.0  # of strokes, until a row carries them
 
     def complete(self, choose: Callable[[Array], int]) -> Array:
         """Take the missing readings, and return every step's gain. `choose` plans for a gain."""
-        readings = [(row.step, from_db(row.gain_db)) for row in self.rows]
         with self._radio.sending(self._radio.limits.probe_dbm):
-            while (step := next_step(self._config, readings, choose)) is not None:
-                self._record.enter("scan", len(readings), expected_readings(self._config))
-                row = self._read_at(step)
-                self._record.tables.scan.append(row)
-                self.rows.append(row)
-                readings.append((step, from_db(row.gain_db)))
-        steps, gain = np.transpose(readings)
+            if not self.rows and self._bench.stroke_reader.is_chosen():
+                self._take_stroke()
+            while (step := next_step(self._config, self.rows, choose)) is not None:
+                self._record.enter("scan", len(self.rows), expected_readings(self._config))
+                self._keep([self._read_at(step)])
         if self.is_all_noise:  # an even gain, so that noise picks no position
             self._record.warn(NOTHING_HEARD)
-            return np.full(self._config.geometry.position_count, gain.mean())
-        estimate = reconstruct(self._config, steps * self._config.geometry.step_m, gain)
+            mean = fmean(from_db(row.gain_db) for row in self.rows)
+            return np.full(self._config.geometry.position_count, mean)
+        estimate = estimate_gain(self._config, self.rows)
         self._record.warn(*estimate.notes)
         if 2 * sum(row.near_floor for row in self.rows) >= len(self.rows):  # a null or two is usual
             self._record.warn(LITTLE_HEARD)
@@ -62,14 +74,17 @@ class Scan:
     @property
     def is_all_noise(self) -> bool:
         limits = self._radio.limits
-        return all(row.gain_db + limits.probe_dbm < limits.floor_dbm for row in self.rows)
+        return all(
+            row.near_floor if row.moving else row.gain_db + limits.probe_dbm < limits.floor_dbm
+            for row in self.rows
+        )
 
     def travel(self, step: int) -> tuple[float, float]:
         """Move to a step, and return the seconds that it took and the motor's joules."""
         axis, clock = self._rig.axis, self._rig.clock
         started_s, distance_rad = clock.now_s(), axis.distance_rad(step)
-        axis.move(step, self._drive())
-        move_j = self._drive().costs(np.array([distance_rad])).energy_j.item()
+        axis.move(step, self._bench.drive)
+        move_j = self._bench.drive.costs(np.array([distance_rad])).energy_j.item()
         return clock.now_s() - started_s, move_j
 
     def discard(self, reason: str) -> None:
@@ -95,22 +110,78 @@ class Scan:
         gains = []
         with self._radio.sending(self._radio.limits.probe_dbm):
             for row in rows:
-                self._rig.axis.move(row.step, self._drive())
+                self._rig.axis.move(row.step, self._bench.drive)
                 gains.append([self._radio.gain().linear for _ in range(readings)])
         self._rig.axis.verify()
         return gains
 
-    def _read_at(self, step: int) -> ScanRow:
-        clock, link = self._rig.clock, self._config.link
-        move_s, move_j = self.travel(step)
+    def _keep(self, rows: list[ScanRow]) -> None:
+        with uninterrupted:
+            self._record.tables.scan.extend(rows)
+            self.rows += rows
+        self._unbooked_s = self._unbooked_j = 0.0
+
+    def _take_stroke(self) -> None:
+        """It leaves no rows if strokes prove unfit. A fault uses up an attempt too."""
+        self._record.enter("scan")
+        reason, is_forced = "faults kept spoiling it", self._config.scan.method == "stroke"
+        if is_forced:
+            self._strokes_left = STROKE_ATTEMPTS
+        while self._strokes_left:
+            self._strokes_left -= 1
+            try:
+                self._keep(self._rows_of(self._stroke()))
+                return
+            except UnfitStrokeError as unfit:
+                reason = str(unfit)
+        if is_forced:
+            raise DeviceError(f"the stroke failed, as {reason}. Set `scan.method` to stops.")
+        self._record.warn(f"A stroke was given up, as {reason}, so the scan stopped to read.")
+
+    def _stroke(self) -> Passage:
+        reader, clock = self._bench.stroke_reader, self._rig.clock
         started_s = clock.now_s()
+        first_rad = self._rig.axis.distance_rad(reader.route[0])
+        try:
+            return reader.read_whole_stage()
+        finally:
+            legs_rad = np.append(
+                first_rad, abs(np.diff(reader.route)) * self._config.geometry.step_rad
+            )
+            moves = self._bench.drive.costs(legs_rad, reader.cruise_rad_s)
+            time_s = clock.now_s() - started_s
+            self._unbooked_s += time_s
+            self._unbooked_j += self._energy_j(time_s, moves.time_s.sum(), moves.energy_j.sum())
+
+    def _rows_of(self, passage: Passage) -> list[ScanRow]:
+        """Each carries an equal share of the stroke's time and energy."""
+        count, nearest_step = len(passage.steps), self._config.geometry.nearest_step
+        phases_rad = [None] * count if passage.phase_rad is None else passage.phase_rad.tolist()
+        gains = map(Gain, passage.gain.tolist(), passage.near_floor.tolist(), phases_rad)
+        cost = self._unbooked_s / count, self._unbooked_j / count
+        return [
+            self._row(nearest_step(at_m), round(at_m * 1e3, 4), gain, *cost)._replace(moving=True)
+            for at_m, gain in zip(passage.positions_m.tolist(), gains, strict=True)
+        ]
+
+    def _read_at(self, step: int) -> ScanRow:
+        clock = self._rig.clock
+        started_s, (move_s, move_j) = clock.now_s(), self.travel(step)
         gain = self._radio.gain()
-        reading_s = clock.now_s() - started_s
-        holding_w = self._drive().holding_w * (self._rig.axis.stage.idle != "always_off")
-        sending_w = link.static_power_w + dbm_to_w(self._radio.limits.probe_dbm)
-        energy_j = move_j + holding_w * reading_s + sending_w * (move_s + reading_s)
-        position_mm = step * self._config.geometry.step_m * 1e3
+        time_s = clock.now_s() - started_s
+        cost = self._unbooked_s + time_s, self._unbooked_j + self._energy_j(time_s, move_s, move_j)
+        return self._row(step, step * self._config.geometry.step_m * 1e3, gain, *cost)
+
+    def _energy_j(self, time_s: float, move_s: float, move_j: float) -> float:
+        holding_w = self._bench.drive.holding_w * (self._rig.axis.stage.idle != "always_off")
+        sending_w = self._config.link.static_power_w + dbm_to_w(self._radio.limits.probe_dbm)
+        return float(move_j + holding_w * max(time_s - move_s, 0.0) + sending_w * time_s)
+
+    def _row(
+        self, step: int, position_mm: float, gain: Gain, time_s: float, energy_j: float
+    ) -> ScanRow:
         gain_db = round(to_db(gain.linear), 4)
         phase_deg = None if gain.phase_rad is None else round(math.degrees(gain.phase_rad), 2)
-        cost = move_s + reading_s, energy_j
-        return ScanRow(self.block, step, position_mm, gain_db, gain.near_floor, *cost, phase_deg)
+        return ScanRow(
+            self.block, step, position_mm, gain_db, gain.near_floor, time_s, energy_j, phase_deg
+        )

@@ -20,6 +20,7 @@ from .recovery import Recovery
 from .scan import Scan
 from .scoring import Referee, referee_for
 from .setup import Setup
+from .stroke import StrokeReader
 
 MOST_LOSSES_HEEDED = 5  # by then it goes at a third of v_max, so speed is not the cause
 
@@ -54,6 +55,10 @@ class Steps:
         radio = Radio(self.rig)
         self.record.warn(*radio.cautions)
         return radio
+
+    @cached_property
+    def stroke_reader(self) -> StrokeReader:
+        return StrokeReader(self.rig, self.radio, self.drive)
 
     @cached_property
     def referee(self) -> Referee:
@@ -122,7 +127,7 @@ class Steps:
         """
         earlier = self.record.tables.scan if self._first_scan_is_due else []
         rows, self._first_scan_is_due = [row for row in earlier if row.block == block], False
-        scan = Scan(self.rig, self.record, self.radio, lambda: self.drive, block, rows)
+        scan = Scan(self, block, rows)
         recheck(scan, self.record, self.recovery)
         with self.recovery.telling(scan.discard):
             yield scan
@@ -167,3 +172,4 @@ class Steps:
     def _move_by(self, drive: Drive) -> None:
         self.drive = drive
         vars(self).pop("planner", None)
+        vars(self).pop("stroke_reader", None)

@@ -37,11 +37,17 @@ class GainEstimate:
     notes: tuple[str, ...] = ()
 
 
-def reconstruct(config: Config, positions_m: ArrayLike, gain: ArrayLike) -> GainEstimate:
-    """Readings may come in any order, and repeat a position."""
+def reconstruct(
+    config: Config, positions_m: ArrayLike, gain: ArrayLike, on_the_move: bool = False
+) -> GainEstimate:
+    """Readings may come in any order, and repeat a position.
+
+    Those taken on the move span the stage, but are brief and lie off the steps, so are all fitted.
+    """
     readings, geometry = _merged(positions_m, gain), config.geometry
     wavelength_m = config.link.wavelength_m
-    steps, as_read = _covered_steps(geometry, readings)
+    every_step = np.arange(geometry.position_count), None
+    steps, as_read = every_step if on_the_move else _covered_steps(geometry, readings)
     x = geometry.positions_m[steps] / wavelength_m
     samples = _binned(readings._replace(x=readings.x / wavelength_m))
     prior = PRIOR.with_added_noise(_rounding_db(gain))

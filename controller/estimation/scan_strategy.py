@@ -2,18 +2,30 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...configs.schema import Config
-from ...physics.units import Array, BoolArray, IntArray
+from ...physics.units import Array, BoolArray, ComplexArray, from_db
+from ..records.rows import ScanRow
+from .band_limited import SHARE_PER_DB
+from .field import NOISE, predict_field, rms
 from .reconstruction import GainEstimate, reconstruct
 
 _READINGS_PER_WAVELENGTH = 5  # four would just determine the gain
 _FEWEST_READINGS = 5
 _MOST_CHECKS = 4
-_SAME_SPOT = 1 / 100  # of a wavelength
+_SAME_SPOT = 1 / 100  # of a wavelength: a reading so close tells nothing new
 _WORTH_A_READING = 1.05  # the top of the band over the estimate: 0.2 dB
+_OTHER_SPOT = 1 / 10  # of a wavelength
+_WITNESSES = 2  # readings that must bear the phase out
+_STEADY = 0.15  # how far they may miss, as a share of the field's RMS
+_BAND = 1.96 / math.sqrt(2)  # half of a complex error goes into the phase
+UNSTEADY = (
+    "The phase was not steady, so the scan took more readings, and used their gain alone. The "
+    "moving cable may flex, or the signal may be weak."
+)
 
 
 def first_pass(config: Config) -> list[int]:
@@ -29,20 +41,90 @@ def expected_readings(config: Config) -> int:
 
 
 def next_step(
-    config: Config, readings: Sequence[tuple[int, float]], choose: Callable[[Array], int]
+    config: Config, rows: Sequence[ScanRow], choose: Callable[[Array], int]
 ) -> int | None:
-    """The step to read after these (step, linear gain) readings; None when the scan is done.
+    """The step to read after these readings; None when the scan is done.
 
     `choose` gives the step that the planner would pick, from the gain at every step.
     """
-    count = _first_pass_count(config)
-    if len(readings) < count:
-        return _first_pass_step(config, len(readings), count)
-    if len(readings) >= expected_readings(config):
+    if rows and rows[0].moving:
         return None
-    steps, gain = (np.array(column) for column in zip(*readings, strict=True))
-    estimate = reconstruct(config, steps * config.geometry.step_m, gain)
-    return _worth_checking(estimate, _near(config, steps), choose)
+    if (step := _next_of_first_pass(config, rows)) is not None:
+        return step
+    by_phase = _trusts_phase(config, rows)
+    checks = len(rows) - len(_coarse_pass(config)) if by_phase else 0
+    if len(rows) >= expected_readings(config) or checks >= _MOST_CHECKS:
+        return None
+    estimate, steps = estimate_gain(config, rows), [row.step for row in rows]
+    if by_phase and checks < _WITNESSES:  # beside another reading, it would agree with any cable
+        is_near = _near(config, steps, _OTHER_SPOT)
+        chosen = int(choose(estimate.gain))
+        return int(np.where(is_near, 0, estimate.high).argmax()) if is_near[chosen] else chosen
+    return _worth_checking(estimate, _near(config, steps, _SAME_SPOT), choose)
+
+
+def estimate_gain(config: Config, rows: Sequence[ScanRow]) -> GainEstimate:
+    """From the rows of one scan."""
+    if _trusts_phase(config, rows):
+        x = config.geometry.positions_m / config.link.wavelength_m
+        field = predict_field(*_field_of(config, rows), x)
+        amplitude, doubt = np.hypot(field.mean.real, field.mean.imag), _BAND * field.sigma
+        low, high = np.maximum(amplitude - doubt, 0) ** 2, (amplitude + doubt) ** 2
+        return GainEstimate(amplitude**2, low, high, NOISE / SHARE_PER_DB)
+    step_m = config.geometry.step_m
+    positions_m = [row.position_mm * 1e-3 if row.moving else row.step * step_m for row in rows]
+    gain = [from_db(row.gain_db) for row in rows]
+    estimate = reconstruct(config, positions_m, gain, on_the_move=all(row.moving for row in rows))
+    if _has_phase(config, rows) and not _is_steady(config, rows):
+        return replace(estimate, notes=(*estimate.notes, UNSTEADY))
+    return estimate
+
+
+def _next_of_first_pass(config: Config, rows: Sequence[ScanRow]) -> int | None:
+    """With a phase, every other step comes first, and the rest only if it proves unsteady."""
+    if not _has_phase(config, rows):
+        count = _first_pass_count(config)
+        return _first_pass_step(config, len(rows), count) if len(rows) < count else None
+    steps = _coarse_pass(config) if _is_steady(config, rows) else first_pass(config)
+    read = {row.step for row in rows}
+    return next((step for step in steps if step not in read), None)
+
+
+def _coarse_pass(config: Config) -> list[int]:
+    steps = first_pass(config)
+    return sorted({*steps[::2], steps[-1]})
+
+
+def _has_phase(config: Config, rows: Sequence[ScanRow]) -> bool:
+    """And room to use it: a pass that short of the usual one must still sample the field."""
+    return (
+        config.scan.points == "auto"
+        and _FEWEST_READINGS < _first_pass_count(config) < config.geometry.position_count
+        and bool(rows)
+        and all(row.phase_deg is not None and not row.moving for row in rows)
+    )
+
+
+def _trusts_phase(config: Config, rows: Sequence[ScanRow]) -> bool:
+    is_sampled = _has_phase(config, rows) and len(rows) >= len(_coarse_pass(config))
+    return is_sampled and _is_steady(config, rows)
+
+
+def _is_steady(config: Config, rows: Sequence[ScanRow]) -> bool:
+    """Whether each reading since the coarse pass was as those before it foretold."""
+    x, field = _field_of(config, rows)
+    for count in range(len(_coarse_pass(config)), len(rows)):
+        foretold = predict_field(x[:count], field[:count], x[count : count + 1])
+        if abs(field[count] - foretold.mean.item()) > _STEADY * rms(field[:count]):
+            return False
+    return True
+
+
+def _field_of(config: Config, rows: Sequence[ScanRow]) -> tuple[Array, ComplexArray]:
+    """Positions in wavelengths, and h there."""
+    steps, gain_db, phase_deg = np.transpose([(r.step, r.gain_db, r.phase_deg or 0) for r in rows])
+    x = steps * config.geometry.step_m / config.link.wavelength_m
+    return x, 10 ** (gain_db / 20) * np.exp(1j * np.radians(phase_deg))
 
 
 def _worth_checking(
@@ -60,9 +142,9 @@ def _worth_checking(
     return rival if is_in_doubt and not is_read[rival] else None
 
 
-def _near(config: Config, steps: IntArray) -> BoolArray:
-    """Which steps lie so close to one of `steps` that a reading there would tell nothing new."""
-    reach = int(_SAME_SPOT * config.link.wavelength_m / config.geometry.step_m)
+def _near(config: Config, steps: list[int], wavelengths: float) -> BoolArray:
+    """Which steps lie so close to one of `steps`."""
+    reach = int(wavelengths * config.link.wavelength_m / config.geometry.step_m)
     is_near = np.zeros(config.geometry.position_count, dtype=bool)
     for step in steps:
         is_near[max(step - reach, 0) : step + reach + 1] = True

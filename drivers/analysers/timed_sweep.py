@@ -7,12 +7,13 @@ import numpy as np
 
 from ...physics.units import Array, ComplexArray, dbm_to_w
 from ..errors import LinkError
+from ..instruments.replies import BadReplyError
 from ..interfaces import Clock
 from ..recorders import TRIALS, Recording
 from .sweeps import Sweeps
 
 FILTER_LENGTH = 1.2  # about what a point takes, in units of 1 / IF bandwidth
-TIMED_POINTS = 250
+TIMED_POINTS = 100
 POLL_S = 0.002
 LAST_PULSE_S = 0.5  # after it, the sweep is surely over
 
@@ -20,6 +21,7 @@ LAST_PULSE_S = 0.5  # after it, the sweep is surely over
 class TimedSweep:
     def __init__(self, sweeps: Sweeps, clock: Clock, sent_w: Callable[[], float]) -> None:
         self.takes_pulses = sweeps.profile.trigger is not None
+        self.least_period_s = FILTER_LENGTH / sweeps.profile.max_bandwidth_hz
         self._sweeps, self._clock, self._sent_w = sweeps, clock, sent_w
         self._retry = sweeps.dialogue.retry
         self._bandwidth_hz = self._period_s = self._overhead_s = self._started_s = math.nan
@@ -34,13 +36,13 @@ class TimedSweep:
         return self._period_s
 
     def arm(self, duration_s: float) -> None:
-        points = math.ceil(duration_s / self._period_s)
+        points = math.ceil((self._overhead_s + duration_s) / self._period_s)
         self._retry(lambda: self._sweeps.prepare(self._bandwidth_hz, points))
 
     def start(self) -> None:
         """Returns once the points are surely under way."""
         self._started_s = self._clock.now_s()
-        self._sweeps.start()
+        self._retry(self._sweeps.start)
         self._clock.sleep(self._overhead_s)
 
     def fetch(self) -> Recording:
@@ -53,8 +55,14 @@ class TimedSweep:
         return self._recording(self._started_s + self._overhead_s / 2 + middles_s, s21, doubt_s)
 
     def await_pulses(self, count: int) -> None:
-        self._retry(lambda: self._sweeps.prepare(self._bandwidth_hz, count, by_pulses=True))
-        self.start()
+        def attempt() -> None:
+            self._sweeps.prepare(self._bandwidth_hz, count, by_pulses=True)
+            self._sweeps.start()
+            self._clock.sleep(self._overhead_s)
+            if self._has_finished():  # or the last sweep's trace would pass for this one's
+                raise BadReplyError("did not wait for its trigger")
+
+        self._retry(attempt)
 
     def fetch_pulsed(self) -> Recording:
         deadline_s = self._clock.now_s() + LAST_PULSE_S
@@ -62,8 +70,8 @@ class TimedSweep:
             if self._clock.now_s() > deadline_s:
                 raise LinkError(
                     f"{self._sweeps.dialogue.name} missed pulses from the stage. Check the cable "
-                    "from the board's trigger pin to its trigger input, or take that pin out of "
-                    "`devices.stage.mastage` to go by the clock."
+                    "from the board's trigger pin to its trigger input, or set "
+                    "`devices.stage.mastage.trigger` to false to go by the clock."
                 )
             self._clock.sleep(POLL_S)
         s21 = self._retry(self._sweeps.trace)

@@ -4,10 +4,18 @@ import pytest
 from mastage.configs.loader import load_config
 from mastage.configs.tables import read_scan
 from mastage.controller.estimation.reconstruction import reconstruct
-from mastage.controller.estimation.scan_strategy import expected_readings, first_pass, next_step
+from mastage.controller.estimation.scan_strategy import (
+    UNSTEADY,
+    estimate_gain,
+    expected_readings,
+    first_pass,
+    next_step,
+)
 from mastage.controller.planning.planner import Planner
+from mastage.controller.records.rows import ScanRow
 from mastage.drivers.sim.channels import FadingChannel
 from mastage.drivers.sim.replay import ReplayedChannel
+from mastage.physics.units import to_db
 from support.shared_data import shared_file
 
 CONFIG = load_config("am2224")
@@ -15,9 +23,19 @@ STEPS_M = CONFIG.geometry.positions_m
 ONE_PEAK = 1e-9 * (1.2 + np.cos(2 * np.pi * (STEPS_M - STEPS_M[40]) / 0.11))
 
 
+def as_rows(readings):
+    """Of (step, gain), or of (step, h)."""
+    return [
+        ScanRow(0, step, 0, to_db(abs(value) ** 2), False, 0, 0, np.angle(value, deg=True))
+        if isinstance(value, complex)
+        else ScanRow(0, step, 0, to_db(value), False, 0, 0)
+        for step, value in readings
+    ]
+
+
 def scan(config, read, choose=np.argmax, readings=()):
     readings = list(readings)
-    while (step := next_step(config, readings, choose)) is not None:
+    while (step := next_step(config, as_rows(readings), choose)) is not None:
         readings.append((step, read(step)))
     return readings
 
@@ -68,7 +86,7 @@ def test_the_chosen_spot_is_checked_and_a_good_fit_ends_the_scan():
 @pytest.mark.parametrize("surprise", [0.5, 1.5])
 def test_a_check_that_disagrees_with_the_fit_brings_more_readings(surprise):
     *agreeing, (step, gain) = scan(CONFIG, ONE_PEAK.item)
-    assert next_step(CONFIG, [*agreeing, (step, gain * surprise)], np.argmax) is not None
+    assert next_step(CONFIG, as_rows([*agreeing, (step, gain * surprise)]), np.argmax) is not None
 
 
 def test_a_scan_resumes_from_any_of_its_rows():
@@ -104,3 +122,30 @@ def test_it_finds_the_peak_of_a_measured_wifi_scan(line):
         assert 10 * np.log10(table.gain.max() / truth[plan.step]) < 2
         assert kept >= 0.98
         assert readings <= 15
+
+
+def scans_with_phase(config, scatter_rad, draws=20):
+    """Each draw's true gain, its readings, and the estimate."""
+    rng = np.random.default_rng(11)
+    for _ in range(draws):
+        field = FadingChannel(config.link, 0, rng).response(config.geometry.positions_m)
+        seen = field * np.exp(1j * rng.normal(0, scatter_rad, len(field)))
+        readings = scan(config, seen.item)
+        yield abs(field) ** 2, readings, estimate_gain(config, as_rows(readings))
+
+
+@pytest.mark.parametrize(("travel_mm", "most"), [(120, 10), (600, 30)])
+def test_a_steady_phase_finds_the_peak_with_fewer_readings(travel_mm, most):
+    config = load_config("am2224", {"stage.travel_mm": travel_mm})
+    truths, readings, estimates = zip(*scans_with_phase(config, 0), strict=True)
+    assert np.median(list(map(len, readings))) <= most < len(first_pass(config))
+    for truth, estimate in zip(truths, estimates, strict=True):
+        assert truth[estimate.gain.argmax()] > 0.97 * truth.max()
+
+
+def test_a_phase_that_scatters_is_found_out_and_costs_no_accuracy():
+    for truth, readings, estimate in scans_with_phase(CONFIG, scatter_rad=1):
+        assert estimate.notes == (UNSTEADY,)
+        assert set(first_pass(CONFIG)) <= dict(readings).keys()
+        assert len(readings) <= 15
+        assert truth[estimate.gain.argmax()] > 0.97 * truth.max()

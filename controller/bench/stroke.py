@@ -1,0 +1,209 @@
+"""Reading the gain while the carriage moves."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...drivers.interfaces import TriggeringStage
+from ...drivers.recorders import PulsedRecorder, Recorder, Recording
+from ...drivers.rig import Rig
+from ...physics.drive import Drive
+from ...physics.motion import Profile
+from ...physics.units import Array
+from ..estimation.passages import WIDEST_BIN, Flight, Passage, measure_delay
+from ..estimation.scan_strategy import expected_readings, first_pass
+from .radio import Radio
+
+# In wavelengths.
+ROW_SPACING = 1 / 40  # or every step, if they are coarser
+TOLERANCE = 1 / 100  # of a reading's place
+LONGEST_WAY_BACK = 2.0
+
+READINGS_PER_ROW = 2
+BUSY_SHARE = 0.9  # of the time between two trigger pulses, what a reading may take
+PATH_KNOTS = 1024
+GREATEST_MISMATCH = 0.1
+
+
+class UnfitStrokeError(Exception):
+    """A stroke's readings cannot be trusted. The text says why."""
+
+
+class Flown(NamedTuple):
+    flight: Flight
+    starting_s: float  # what the start command took; a hold-up makes it longer. 0 with a trigger
+    doubt_s: float
+
+
+class StrokeReader:
+    """Places each reading by the move's profile: from its trigger pulse, or else from the clock."""
+
+    def __init__(self, rig: Rig, radio: Radio, drive: Drive) -> None:
+        self._rig, self._radio, self._drive = rig, radio, drive
+        self._geometry, self._wavelength_m = rig.config.geometry, rig.config.link.wavelength_m
+        self._last_step = self._geometry.position_count - 1
+        self._stride = max(int(ROW_SPACING * self._wavelength_m / self._geometry.step_m), 1)
+        self._paced: Recorder | None = None
+        self._period_s = self._delay_s = 0.0
+        self._quickest_start_s = math.inf
+        self.cruise_rad_s = drive.cruise_rad_s()
+        self.overhead_s = 0.0  # what reading last added to a move
+
+    def is_chosen(self) -> bool:
+        """By `scan.method`, or by being quicker than stopping. RF must be on."""
+        scan = self._rig.config.scan
+        if scan.method != "auto":
+            return scan.method == "stroke" and self._pace() > 0
+        least_s = self._rig.recorder.least_period_s  # spares a slow meter the timing
+        return scan.points == "auto" and self._saves(least_s) and self._saves(self._pace())
+
+    def prepare(self) -> bool:
+        """Get ready for `read_along`, if strokes are chosen and prove fit. It leaves RF off."""
+        with self._radio.sending(self._radio.limits.probe_dbm):
+            try:
+                return self.is_chosen() and len(self.read_whole_stage().steps) > 0
+            except UnfitStrokeError:
+                return False
+
+    @property
+    def route(self) -> tuple[int, int, int]:
+        """The steps at which `read_whole_stage` turns and ends."""
+        back = min(
+            self._last_step / 2, LONGEST_WAY_BACK * self._wavelength_m / self._geometry.step_m
+        )
+        return 0, self._last_step, self._last_step - math.ceil(back)
+
+    def read_whole_stage(self) -> Passage:
+        """From end to end, and part of the way back, which shows the delay. RF must be on."""
+        first, *legs = self.route
+        self._rig.axis.move(first, self._drive)
+        there, back = (self._fly(step) for step in legs)
+        if self._was_held_up(there) or self._was_held_up(back):
+            raise UnfitStrokeError("the computer or a device was held up")
+        speed_m_s = self.cruise_rad_s * self._geometry.radius_m
+        delay = measure_delay(there.flight, back.flight, self._wavelength_m, speed_m_s)
+        passage = self._passage(there.flight, delay.mean_s)
+        if self._rig.config.scan.method == "auto" and passage.near_floor.mean() >= 0.5:
+            raise UnfitStrokeError("the signal is too weak for such brief readings")
+        if delay.mismatch > GREATEST_MISMATCH and not passage.near_floor.all():
+            raise UnfitStrokeError("the way back did not show the same gains")
+        self._delay_s = delay.mean_s
+        return passage
+
+    def read_along(self, step: int) -> Passage:
+        """Move to a step, with RF on. After a hold-up, nobody can place the readings."""
+        if self._rig.axis.distance_rad(step) == 0:
+            return Passage.empty()
+        flown = self._fly(step)
+        if self._was_held_up(flown):
+            return Passage.empty()
+        return self._passage(flown.flight, self._delay_s)
+
+    def _saves(self, period_s: float) -> bool:
+        config, drive, step_rad = self._rig.config, self._drive, self._geometry.step_rad
+        legs_rad = _hops_rad(self.route, step_rad)
+        stroke_s = drive.costs(legs_rad, self._cruise_for(period_s)).time_s.sum()
+        hops_rad = _hops_rad([*first_pass(config), self.route[-1]], step_rad)
+        reading_s = expected_readings(config) * self._rig.rf_meter.reading_s
+        return bool(stroke_s < drive.costs(hops_rad).time_s.sum() + reading_s)
+
+    def _pace(self) -> float:
+        """The time from one reading to the next. A receiver is timed once after it is opened."""
+        if self._paced is not (recorder := self._rig.recorder):
+            spacing_rad = self._pulse_microsteps * self._geometry.microstep_rad
+            self._period_s = recorder.pace(BUSY_SHARE * spacing_rad / self._drive.cruise_rad_s())
+            self._paced, self.cruise_rad_s = recorder, self._cruise_for(self._period_s)
+        return self._period_s
+
+    def _cruise_for(self, period_s: float) -> float:
+        spacing_rad = WIDEST_BIN * self._wavelength_m / self._geometry.radius_m
+        if self._trigger:
+            pulse_rad = self._pulse_microsteps * self._geometry.microstep_rad
+            spacing_rad = min(spacing_rad, BUSY_SHARE * pulse_rad)
+        return self._drive.cruise_rad_s(spacing_rad / period_s if period_s else math.inf)
+
+    @property
+    def _pulse_microsteps(self) -> int:
+        """From one reading to the next, at the cruise speed."""
+        row_m = min(self._stride * self._geometry.step_m, WIDEST_BIN * self._wavelength_m)
+        wanted = max(round(row_m / READINGS_PER_ROW / self._geometry.microstep_m), 1)
+        return (
+            min(wanted, trigger[0].trigger_spacing_limit) if (trigger := self._trigger) else wanted
+        )
+
+    @property
+    def _trigger(self) -> tuple[TriggeringStage, PulsedRecorder] | None:
+        stage, recorder = self._rig.axis.stage, self._rig.recorder
+        if isinstance(stage, TriggeringStage) and isinstance(recorder, PulsedRecorder):
+            return (
+                (stage, recorder) if stage.trigger_spacing_limit and recorder.takes_pulses else None
+            )
+        return None
+
+    def _fly(self, step: int) -> Flown:
+        axis, clock, drive = self._rig.axis, self._rig.clock, self._drive
+        self._pace()
+        began_s, origin, distance_rad = clock.now_s(), axis.step or 0, axis.distance_rad(step)
+        axis.load(step, profile := drive.profile(distance_rad, self.cruise_rad_s))
+        microsteps = round(distance_rad / self._geometry.microstep_rad)
+        if (trigger := self._trigger) and microsteps >= READINGS_PER_ROW * self._pulse_microsteps:
+            recording, starting_s = self._by_pulses(*trigger, profile, microsteps), 0.0
+        else:
+            recording, starting_s = self._by_clock(profile)
+        planned_s = drive.costs(np.array([distance_rad]), self.cruise_rad_s).time_s.item()
+        self.overhead_s = max(clock.now_s() - began_s - planned_s, 0.0)
+        gain = self._radio.gain_of(recording.power_w)
+        readings = recording.times_s, gain, recording.phase_rad, recording.near_floor
+        flight = Flight(*readings, *self._path(profile, origin, step))
+        return Flown(flight, starting_s, recording.doubt_s)
+
+    def _by_pulses(
+        self, stage: TriggeringStage, recorder: PulsedRecorder, profile: Profile, microsteps: int
+    ) -> Recording:
+        spacing = self._pulse_microsteps
+        pulses_s = profile.pulse_times_s(microsteps)[spacing - 1 :: spacing]
+        stage.trigger_every(spacing)
+        recorder.await_pulses(len(pulses_s))
+        self._rig.axis.start()
+        self._rig.axis.finish(self._drive.settling_s)
+        recording = recorder.fetch_pulsed()
+        return recording._replace(times_s=pulses_s + recording.times_s)
+
+    def _by_clock(self, profile: Profile) -> tuple[Recording, float]:
+        axis, clock, recorder = self._rig.axis, self._rig.clock, self._rig.recorder
+        latency_s = axis.stage.ramp_limits.latency_s
+        if axis.stage.idle == "switchable":  # a driver may need a wait after that
+            axis.stage.energize(True)
+        recorder.arm(profile.duration_s + latency_s + max(self._delay_s, 0.0) + self._period_s)
+        recorder.start()
+        before_s = clock.now_s()
+        axis.start()
+        starting_s = clock.now_s() - before_s
+        self._quickest_start_s = min(self._quickest_start_s, starting_s)
+        start_s, recording = before_s + starting_s / 2, recorder.fetch()
+        still_s = clock.now_s() - (before_s + starting_s + latency_s + profile.duration_s)
+        axis.finish(max(self._drive.settling_s - max(still_s, 0.0), 0.0))
+        return recording._replace(times_s=recording.times_s - start_s), starting_s
+
+    def _path(self, profile: Profile, origin: int, step: int) -> tuple[Array, Array]:
+        """The carriage stands still until the shaft has taken up the backlash."""
+        start_m, end_m = origin * self._geometry.step_m, step * self._geometry.step_m
+        shaft_m = float(profile.angles_rad[-1]) * self._geometry.radius_m
+        left_m = np.minimum(np.linspace(shaft_m, 0, PATH_KNOTS + 1), abs(end_m - start_m))
+        times_s = np.append(0.0, profile.pulse_times_s(PATH_KNOTS))
+        return times_s, end_m - np.copysign(left_m, end_m - start_m)
+
+    def _was_held_up(self, flown: Flown) -> bool:
+        """A hold-up lies before or after the event, so midway is off by half of it at most."""
+        slow_start_s = flown.starting_s - self._quickest_start_s if flown.starting_s else 0.0
+        doubt_m = (flown.doubt_s + slow_start_s) / 2 * self.cruise_rad_s * self._geometry.radius_m
+        return doubt_m > TOLERANCE * self._wavelength_m
+
+    def _passage(self, flight: Flight, delay_s: float) -> Passage:
+        return flight.passage(delay_s, self._geometry.step_m, self._stride, self._wavelength_m)
+
+
+def _hops_rad(steps: Sequence[int], step_rad: float) -> Array:
+    return abs(np.diff(np.array(steps, dtype=np.float64))) * step_rad
