@@ -28,7 +28,7 @@ GREATEST_ERROR = 0.02  # of the reported efficiency
 
 class Case(NamedTuple):
     least: float
-    settings: dict[str, Any] = {}
+    settings: dict[str, Any]
     preset: str = "am2224"
     channel: str | None = None
 
@@ -39,13 +39,13 @@ def _corner(block_s: float, correlation: float, paths: int) -> tuple[str, Case]:
 
 
 CASES = {
-    "defaults": Case(1.13),
+    "defaults": Case(1.13, {}),
     "10s": Case(1.20, {"link.block_s": 10}),
     "grbl": Case(1.08, {"devices.stage.driver": "grbl"}),
     "tic": Case(1.08, {"devices.stage.driver": "tic"}),
-    "chopper": Case(1.08, preset="am2224-chopper"),
+    "chopper": Case(1.08, {}, preset="am2224-chopper"),
     "analyser": Case(1.18, {"devices.vna": {"profile": "keysight-pna", "resource": "sim"}}),
-    **{name: Case(NEVER_UNDER, channel=name) for name in CHANNELS},
+    **{name: Case(NEVER_UNDER, {}, channel=name) for name in CHANNELS},
     **dict(
         _corner(block_s, correlation, paths)
         for block_s in (0.1, 0.2, 0.4, 1, 20)

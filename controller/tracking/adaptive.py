@@ -13,8 +13,8 @@ from .situation import Situation
 WIDEST_SPAN = 3.0  # wavelengths; a longer stage has hardly better peaks, and far more to learn
 SPOTS_PER_WAVELENGTH = 15
 STRETCH = 0.2  # wavelengths; a stroke's readings are learnt as one mean for each
-PATIENCE = 0.25  # the share of a spot's expected life that counts; a later look may better it
-BOLDNESS = 1.1  # on a look's outcomes, as it may be followed by others
+PATIENCE = 0.2  # the share of a spot's expected life that counts; a later look may better it
+BOLDNESS = 1.05  # on a look's outcomes, as it may be followed by others
 CHECK_MARGIN = 2.0  # how many times over the moves must be expected to repay a home check
 OUTCOMES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)  # of a standard normal variable
 CHANCES = _WEIGHTS / _WEIGHTS.sum()

@@ -13,11 +13,11 @@ import numpy as np
 from ...physics.units import Array
 
 REACHES = (0.14, 0.2, 0.3, 0.6, 30.0)  # wavelengths over which the amplitude stays alike
-SPREADS = (0.4, 0.15)  # of the amplitude, as a share of its level
+SPREADS = (0.35, 0.15)  # of the amplitude, as a share of its level
 BEAT_SHARE = 0.7  # of the variance, in one wave: the beat of two strong paths
 MEMORIES = (0.0, 0.4, 0.65, 0.8, 0.9, 0.97, 0.999)  # correlation from one block to the next
-NOISE = 0.05  # of a reading, as a share of the level; it includes what the waves cannot show
-LEVEL_DRIFT = 0.02  # in a block
+NOISE = 0.04  # of a reading, as a share of the level; it includes what the waves cannot show
+LEVEL_DRIFT = 0.015  # in a block
 LEVEL_READINGS = 50  # that the level is a mean of
 UPHEAVAL = 0.01  # the chance that a reading finds a wholly new channel
 DOUBT = 0.002  # the share of trust that every block hands out afresh

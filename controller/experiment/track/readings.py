@@ -10,7 +10,7 @@ class Readings:
     def __init__(self, bench: Bench, block: int, tally: Tally, power_w: float) -> None:
         """`power_w` is all that is drawn while the receiver reads."""
         self._radio, self._block, self._tally, self._power_w = bench.radio, block, tally, power_w
-        self._step_mm = bench.config.geometry.step_m * 1e3
+        self._positions_mm = bench.config.geometry.positions_m * 1e3
         self.rows: list[ScanRow] = []
         self.heard: list[tuple[float, float]] = []  # as a policy is told them
         self.gains: dict[int, float] = {}  # by step, since the last fault
@@ -24,7 +24,7 @@ class Readings:
         self._keep(step, gain.linear, gain.near_floor, self.reading_s)
 
     def _keep(self, step: int, gain: float, near_floor: bool, time_s: float) -> None:
-        position_mm, gain_db = step * self._step_mm, round(to_db(gain), 4)
+        position_mm, gain_db = self._positions_mm.item(step), round(to_db(gain), 4)
         cost = time_s, time_s * self._power_w
         self.rows.append(ScanRow(self._block, step, position_mm, gain_db, near_floor, *cost))
         self.heard.append((position_mm, gain))
