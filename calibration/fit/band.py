@@ -20,7 +20,7 @@ UNSEEN_SHARE = {"sine": 0.01, "clipped": 0.02}
 CLIPPED_POWER_ERROR = 0.03  # of the model's equations, against a motor integrated in time
 # Of the holding torque, what detent and microsteps may cost at low speed. Windings on a voltage
 # damp the rotor's resonance; windings whose current is held do not.
-RIPPLE_SHARE_BY_HEADROOM = {1.0: 0.1, 1.4: 0.3}
+RIPPLE_SHARES, AT_HEADROOMS = (0.1, 0.3), (1.0, 1.4)
 RIPPLE_REACH = 0.3  # of the curve's speeds; above, the rotor's inertia smooths the ripple
 
 
@@ -67,7 +67,7 @@ def model_band(fits: Sequence[Solutions], draws: Array, misfits: Sequence[Misfit
 def with_ripple(band: Band, motor: Motor) -> Band:
     """Lowered at low speed, where detent and microsteps cost torque but no power."""
     fading = np.maximum(1 - (band.speed_rad_s / (RIPPLE_REACH * band.speed_rad_s[-1])) ** 2, 0.0)
-    share = np.interp(headroom(motor), *zip(*RIPPLE_SHARE_BY_HEADROOM.items(), strict=True))
+    share = np.interp(headroom(motor), AT_HEADROOMS, RIPPLE_SHARES)
     return band.lowered(share * band.torque_nm[0] * fading)
 
 

@@ -14,6 +14,7 @@ SCATTERED_STARTS = 400
 KEPT_STARTS = 10
 SAME_MINIMUM = 0.1  # starts that end this close in every unknown are followed only once
 ROUNDS = 4
+FEWEST_DRAWS = 48
 SAME_WEIGHT = 0.2  # a round that changes no weight by more than this share is the last
 SEARCH_SPREAD = 2.0  # the search widens every prior to this, so that a wrong one cannot trap it
 STRAY_SIGMAS = 4.0
@@ -155,14 +156,14 @@ def resample(solution: Solutions) -> Array:
     Unlike a covariance matrix, this sees past the corners where a chopper takes over.
     """
     rows = solution.variances.shape[1]
-    pairs = max(rows, 40)
+    pairs = max(rows, FEWEST_DRAWS // 2)
     # Orthogonal shakes, in opposite pairs, give a linear model's covariance exactly.
     shakes = np.linalg.qr(np.random.default_rng(0).normal(size=(pairs, rows)))[0] * pairs**0.5
     targets = np.vstack([shakes, -shakes]) * np.sqrt(solution.variances)
     targets[:, -1] = 0.0  # that the motor ran is not in doubt
     starts = solution.x.repeat(2 * pairs, axis=0)
     residuals = solution.model.residuals
-    return minimise(residuals, starts, solution.weights, bound=BOUND, steps=20, targets=targets)
+    return minimise(residuals, starts, solution.weights, bound=BOUND, steps=12, targets=targets)
 
 
 def solve(model: Model) -> Solutions:

@@ -1,6 +1,6 @@
 """Levenberg–Marquardt on a whole batch of small problems at once.
 
-A fit solves over a hundred of them. SciPy's solvers take one at a time, and spend most of it on
+A fit solves a hundred of them. SciPy's solvers take one at a time, and spend most of it on
 call overhead; here one NumPy call serves every problem and every column of its Jacobian.
 """
 

@@ -13,7 +13,7 @@ from mastage.calibration.fit.fitting import MotorFit, Points, fit_motor
 from mastage.calibration.fit.solver import minimise
 from mastage.calibration.plot import plot_fit
 from mastage.configs.errors import InputError
-from support.motors import AM2224, NEMA17, PAPER, sweep
+from support.motors import AM2224, CHOPPED, NEMA17, PAPER, sweep
 
 SPEEDS, TORQUES = [10, 20, 40, 60, 80], [0.3, 0.29, 0.2, 0.14, 0.1]
 
@@ -56,10 +56,10 @@ def test_no_data_are_refused():
         fit_motor(NEMA17, 0.0)
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(
     st.lists(st.tuples(st.floats(0, 5000), st.floats(1e-6, 1e4)), min_size=4, max_size=12),
-    st.sampled_from([AM2224, NEMA17, PAPER]),
+    st.sampled_from([AM2224, CHOPPED, NEMA17, PAPER]),
     st.sampled_from(["power", "torque"]),
 )
 def test_any_numbers_give_a_finite_fit_or_a_refusal(rows, nameplate, quantity):

@@ -18,6 +18,7 @@ DATASHEETS = {
 }
 NAMEPLATES = {
     "right": lambda motor: motor,
+    "clipped": lambda motor: replace(motor, waveform="clipped"),
     "no limit": lambda motor: replace(motor, current_limit_a=None),
     "another motor": lambda _: AM2224,
     "wrong by 3": lambda motor: scaled(motor, 3, 1 / 3, 3),
