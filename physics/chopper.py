@@ -36,7 +36,7 @@ def _look_up(table: Table, supply_share: Array, lag_rad: Array) -> Table:
     column, column_part = _cell(lag_rad / (np.pi / 2), LAGS)
     corner = row * LAGS + column
     below, above = (
-        (1 - column_part) * table[at] + column_part * table[at + 1]
+        (1 - column_part) * table.take(at) + column_part * table.take(at + 1)
         for at in (corner, corner + LAGS)
     )
     return below + row_part * (above - below)

@@ -11,7 +11,7 @@ from .units import Array, ComplexArray, Floats
 STEPS_PER_SLIP = 4  # a rotor can only slip by whole electrical turns
 FASTEST_SHAFT_RAD_S = 5000.0  # beyond any stepper; bounds the search for a stall speed
 UNREACHABLE_TARGET = 1e3  # times supply / resistance; stands for a chopper without a limit
-PROBES_RAD = (1.2, 0.6, 0.3, 0.12, 0.04)  # ever closer looks at torque against load angle
+PROBES_RAD = (1.1, 0.55, 0.25, 0.08)  # ever closer looks at torque against load angle
 
 
 @dataclass(frozen=True)

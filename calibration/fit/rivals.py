@@ -35,10 +35,12 @@ def plausible_fits(
         best = min(scores, key=lambda fit: scores[fit], default=None)
         if best is None or not _is_faultless(best):
             fit = solve(model)
-        elif not can_hide:
+        elif can_hide:
+            rough = glance(model, best)
+            is_close = rough.surprise[0] + cost < scores[best] + STILL_PLAUSIBLE / 2
+            fit = solve(model) if is_close else rough
+        else:
             continue
-        elif (fit := glance(model, best)).surprise[0] + cost < scores[best] + STILL_PLAUSIBLE / 2:
-            fit = solve(model)
         scores[fit] = fit.surprise[0] + cost
     ranked = sorted(scores, key=lambda fit: scores[fit])
     return [fit for fit in ranked if scores[fit] <= scores[ranked[0]] + STILL_PLAUSIBLE]

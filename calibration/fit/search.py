@@ -13,7 +13,8 @@ from .solver import curvature, linearise, minimise, student_loss
 SCATTERED_STARTS = 400
 KEPT_STARTS = 10
 SAME_MINIMUM = 0.1  # starts that end this close in every unknown are followed only once
-ROUNDS = 4
+FINALISTS = 2
+ROUNDS = 3
 FEWEST_DRAWS = 48
 SAME_WEIGHT = 0.2  # a round that changes no weight by more than this share is the last
 SEARCH_SPREAD = 2.0  # the search widens every prior to this, so that a wrong one cannot trap it
@@ -84,8 +85,8 @@ class Solutions:
         covariance = np.linalg.inv(curvature(self._linearised[1], weights))
         return np.sqrt(np.abs(np.diagonal(covariance, axis1=1, axis2=2)))
 
-    def best(self) -> "Solutions":
-        pick = [int(self.surprise.argmin())]
+    def best(self, count: int = 1) -> "Solutions":
+        pick = self.surprise.argsort()[:count]
         return Solutions(self.model, self.x[pick], self.variances[pick], self.strays[pick])
 
     def reweighted(self) -> "Solutions":
@@ -168,7 +169,7 @@ def resample(solution: Solutions) -> Array:
 
 def solve(model: Model) -> Solutions:
     """A batch of one."""
-    solutions = _explore(model)
+    solutions = _explore(model).reweighted().refitted().screened().best(FINALISTS)
     for _ in range(ROUNDS):
         before, solutions = solutions, solutions.reweighted().refitted().screened()
         if np.allclose(before.weights, solutions.weights, rtol=SAME_WEIGHT, atol=0):
@@ -199,7 +200,7 @@ def _explore(model: Model) -> Solutions:
     scattered = model.scattered_starts(SCATTERED_STARTS, np.random.default_rng(0))
     ranks = student_loss(weights * model.residuals(scattered) ** 2, tails).argsort()
     starts = np.vstack([np.zeros(len(model.priors)), scattered[ranks[:KEPT_STARTS]]])
-    x = minimise(model.residuals, starts, weights, bound=BOUND, steps=30, tails=tails)
+    x = minimise(model.residuals, starts, weights, bound=BOUND, steps=20, tails=tails)
     x = x[np.sort(np.unique(np.round(x / SAME_MINIMUM), axis=0, return_index=True)[1])]
     misses = model.residuals(x)
     strays = _worst_points(model, misses, np.abs(misses) * np.sqrt(weights) / STRAY_SIGMAS)
