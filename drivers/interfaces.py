@@ -107,6 +107,15 @@ class Stage(Protocol):
 
 
 @runtime_checkable
+class Reopenable(Protocol):
+    """A `Stage` whose opening would clear the trace of a person's stop."""
+
+    def reopened(self, link: Link) -> Stage:
+        """Its successor on a fresh link, or `StoppedError` if a stop came meanwhile."""
+        ...
+
+
+@runtime_checkable
 class TriggeringStage(Protocol):
     """A `Stage` that can pulse a receiver's trigger input as it moves."""
 

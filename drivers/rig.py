@@ -15,7 +15,7 @@ from .axis import Axis
 from .errors import DeviceError, LinkError, PositionLostError, StoppedError
 from .instruments.generator import SignalGenerator
 from .instruments.meters import RfSensor, SupplyMeter
-from .interfaces import Link, PowerMeter, Receiver, Transmitter
+from .interfaces import Link, PowerMeter, Receiver, Reopenable, Transmitter
 from .interrupts import uninterrupted
 from .links.logged import LoggedLink, WireLog
 from .own_receiver import OwnReceiver
@@ -194,7 +194,10 @@ class Rig:
         clock, config, profiles = self.clock, self.config, self._profiles
         match role:
             case "stage":
-                self.axis.attach(stage_driver(config)(link, clock, config))
+                if role in self.identities and isinstance(self.axis.stage, Reopenable):
+                    self.axis.attach(self.axis.stage.reopened(link))
+                else:
+                    self.axis.attach(stage_driver(config)(link, clock, config))
                 return self.axis.stage.identity
             case "transmitter":
                 device = self.transmitter = SignalGenerator(link, clock, config, profiles[role])
