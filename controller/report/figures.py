@@ -17,7 +17,7 @@ from ...calibration.plot import DATA, FIT, LIMIT, MUTED, OUTLIER, plot_fit
 from ...configs.loader import load_config
 from ...physics.drive import Drive
 from ...physics.units import Array, dbm_to_w
-from ..estimation.reconstruction import reconstruct
+from ..estimation.scan_strategy import estimate_gain
 from ..planning.planner import Planner
 from ..records.rows import BlockRow, ScanRow, Tables
 from ..records.run import Run
@@ -56,8 +56,8 @@ def _scan_of(run: Run, last: BlockRow | None) -> list[ScanRow]:
 def _channel(run: Run, planner: Planner, rows: Sequence[ScanRow], last: BlockRow | None) -> Figure:
     figure = Figure(figsize=(WIDTH_IN, 5.2), layout="constrained")
     upper, lower = figure.subplots(2, sharex=True)
-    steps, read_db = np.array([r.step for r in rows]), np.array([r.gain_db for r in rows])
-    estimate = reconstruct(run.config, planner.positions_m[steps], 10 ** (read_db / 10))
+    read_mm, read_db = np.transpose([(row.position_mm, row.gain_db) for row in rows])
+    estimate = estimate_gain(run.config, rows)
     x_mm, start = planner.positions_m * 1e3, last.start_step if last else run.config.start_step
     floor_db = read_db.min() - DEEPEST_NULL_DB
     gain_db, low_db, high_db = (
@@ -65,7 +65,7 @@ def _channel(run: Run, planner: Planner, rows: Sequence[ScanRow], last: BlockRow
     )
     upper.plot(x_mm, gain_db, color=FIT, label="reconstructed")
     upper.fill_between(x_mm, low_db, high_db, color=FIT, alpha=0.2, lw=0, label="95% band")
-    upper.plot(x_mm[steps], read_db, "o", color=DATA, ms=4 if len(rows) < 60 else 2, label="read")
+    upper.plot(read_mm, read_db, "o", color=DATA, ms=4 if len(rows) < 60 else 2, label="read")
     if weak := [row for row in rows if row.near_floor]:
         spots = np.array([(row.position_mm, row.gain_db) for row in weak]).T
         upper.plot(*spots, "x", color=OUTLIER, label="near the floor")

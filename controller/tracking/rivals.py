@@ -21,13 +21,13 @@ def scan(now: Situation) -> float:
     hops = math.ceil(READINGS_PER_WAVELENGTH * positions_mm[-1] / now.wavelength_mm)
     steps = np.linspace(0, len(positions_mm) - 1, 2 if now.reads_on_the_way else hops + 1)
     stops_mm = positions_mm[steps.round().astype(int)].tolist()
-    gains = dict(now.readings)
-    for stop_mm in stops_mm if 2 * first_mm < positions_mm[-1] else reversed(stops_mm):
-        if stop_mm not in gains:
-            return stop_mm
-    if now.reads_on_the_way or now.readings[-1][0] not in stops_mm:
-        return max(gains, key=gains.__getitem__)
-    return _peak_mm(now, gains)
+    gains: dict[float, float] = {}
+    for position_mm, gain in now.readings:  # up to the scan's last, so the answer stays the same
+        gains[position_mm] = gain
+        if position_mm in stops_mm and gains.keys() >= set(stops_mm):
+            return _peak_mm(now, gains)
+    route_mm = stops_mm if 2 * first_mm < positions_mm[-1] else reversed(stops_mm)
+    return next(stop_mm for stop_mm in route_mm if stop_mm not in gains)
 
 
 def _peak_mm(now: Situation, gains: dict[float, float]) -> float:

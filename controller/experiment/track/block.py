@@ -62,7 +62,7 @@ class Block:
             self._mover.check(self._tally)
             self._is_checked = True
         if self._blocks_left:
-            self._mover.come_back(self._tally)
+            self._mover.arrive(self._tally)
         self._clock.sleep(self._link.block_s - self._tally.elapsed_s)
 
     def doubt(self, reason: str) -> None:
@@ -119,7 +119,7 @@ class Block:
             self._first_look_s = self._first_look_s or self._tally.elapsed_s
             if step == mover.step:
                 return
-            mover.go(step, self._tally)
+            readings.take(mover.go(step, self._tally))
 
     def _decide(self) -> int:
         """The step to go to. Once the block's time is up, the policy is no longer asked."""
@@ -148,7 +148,7 @@ class Block:
             wavelength_mm=self._link.wavelength_m * 1e3,
             readings=tuple(self.readings.heard),
             reading_s=self.readings.reading_s,
-            reads_on_the_way=False,
+            reads_on_the_way=mover.reads_on_the_way,
             efficiency=rule.efficiency,
             worth=rule.worth,
             move_cost=mover.cost,

@@ -17,8 +17,8 @@ def track(bench: Bench, policy: Policy) -> None:
     bench.zero_sensor()
     bench.find_home()
     bench.ensure_calibrated()
-    mover = Mover(bench)
-    bench.recovery.persist(lambda: mover.rehearse(last.step if last else bench.config.start_step))
+    mover = Mover(bench, last.step if last else bench.config.start_step)
+    bench.recovery.persist(mover.rehearse)
     record.enter("track")
     service = Service(bench, policy, mover, total)
     for number in bench.blocks_from(first):

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from ....physics.drive import Drive, MoveCosts
+from ....physics.drive import MoveCosts
 from ....physics.units import Array, Floats
 from ...bench.bench import Bench
+from ...bench.stroke import StrokeReader
+from ...estimation.passages import Passage
 from .tally import Tally
 
 CHECK_SHARE = 0.004  # of the time, the most that home checks may take
@@ -14,13 +16,15 @@ LEARNING = 0.1  # how far one move shifts the estimate of a move's overhead
 class Mover:
     """Moves at v_max. The motor is released after each move, unless it is to hold."""
 
-    def __init__(self, bench: Bench) -> None:
+    planned: MoveCosts  # by the number of steps
+
+    def __init__(self, bench: Bench, step: int) -> None:
         self._bench, self._axis, self._clock = bench, bench.rig.axis, bench.rig.clock
         self.positions_mm = bench.config.geometry.positions_m * 1e3
-        self._planned: tuple[Drive, MoveCosts] | None = None
-        self.step = bench.config.start_step  # where the antenna should be
-        self.owes_check = False
-        self._overhead_s = 0.0  # loading a move, and releasing the motor
+        self.step = step  # where the antenna should be
+        self.owes_check = self.reads_on_the_way = False
+        self._reader: StrokeReader | None = None
+        self._overhead_s = 0.0  # of a look: loading its move, and releasing the motor
         self._homing_s = 0.0  # from position 0
         self._checked_s = 0.0
 
@@ -28,26 +32,20 @@ class Mover:
     def position_mm(self) -> float:
         return self.positions_mm.item(self.step)
 
-    @property
-    def planned(self) -> MoveCosts:
-        """By the number of steps. The bench changes its drive after lost steps."""
-        drive, geometry = self._bench.drive, self._bench.config.geometry
-        if self._planned is None or self._planned[0] is not drive:
-            self._planned = drive, drive.costs(geometry.positions_m / geometry.radius_m)
-        return self._planned[1]
-
-    def rehearse(self, step: int) -> None:
-        """Time a home check and a move, and end at this step. The stage must be homed."""
+    def rehearse(self) -> None:
+        """Time a home check and a move, and end where the antenna should be."""
         scrap = Tally(self._clock, 0.0)
+        self._adopt_drive(scrap)
         self.check(scrap)
-        self.step = step
-        self._overhead_s = self.arrive(scrap)
+        started_s = self._clock.now_s()
+        self.arrive(scrap)
+        self._overhead_s = self._clock.now_s() - started_s - self.planned.time_s.item(self.step)
 
     def cost(self, distance_mm: Floats) -> tuple[Array, Array]:
         """The seconds and joules that a move is expected to take."""
-        steps = np.rint(distance_mm / self.positions_mm[1]).astype(int)
-        time_s = self.planned.time_s.take(steps, mode="clip") + self._overhead_s * (steps > 0)
-        return time_s, self.planned.energy_j.take(steps, mode="clip")
+        steps = np.rint(np.abs(distance_mm) / self.positions_mm[1]).astype(int)
+        time_s, energy_j = (part.take(steps, mode="clip") for part in self.planned[:2])
+        return time_s + self._overhead_s * (steps > 0), energy_j + self._waking_j * (steps > 0)
 
     def check_cost(self, trips: int) -> tuple[float, float]:
         """The same of a home check from here, with so many trips between here and there."""
@@ -58,26 +56,35 @@ class Mover:
     def can_afford_check(self, at_s: float) -> bool:
         return self.check_cost(trips=2)[0] <= CHECK_SHARE * (at_s - self._checked_s)
 
-    def go(self, step: int, tally: Tally) -> None:
-        """A move that the policy asked for."""
-        self.step, self.owes_check = step, True
+    def go(self, step: int, tally: Tally) -> Passage:
+        """A move that the policy asked for, and what was read on the way. RF must be on."""
+        planned_s, started_s = self.planned.time_s.item(abs(step - self.step)), self._clock.now_s()
+        self.step, self.owes_check, passage = step, True, Passage.empty()
         tally.moves += 1
-        self._overhead_s += LEARNING * (self.arrive(tally) - self._overhead_s)
-
-    def arrive(self, tally: Tally) -> float:
-        """Be where the antenna should be. Returns how much longer than planned that took."""
-        if self._axis.step == self.step:
-            return 0.0
-        before_s = tally.seconds["move"]
         with tally.timing("move"):
-            planned_s, joules = self._travel(self.step)
-        tally.joules["motor"] += joules
-        return tally.seconds["move"] - before_s - planned_s
+            if self.reads_on_the_way:
+                tally.joules["motor"] += self._joules_to(step)
+                passage = self._bench.stroke_reader.read_along(step)
+                self._rest()
+            else:
+                tally.joules["motor"] += self._travel(step)
+        overhead_s = self._clock.now_s() - started_s - planned_s
+        self._overhead_s += LEARNING * (
+            min(overhead_s, self._overhead_s + planned_s) - self._overhead_s
+        )
+        return passage
+
+    def arrive(self, tally: Tally) -> None:
+        """Be where the antenna should be."""
+        self._adopt_drive(tally)
+        if self._axis.step != self.step:
+            with tally.timing("check"):
+                tally.joules["check"] += self._travel(self.step)
 
     def check(self, tally: Tally) -> None:
         """Go home to see that the count is right, and stay there."""
         with tally.timing("check"):
-            tally.joules["check"] += self._travel(0)[1]
+            tally.joules["check"] += self._travel(0)
             started_s = self._clock.now_s()
             with tally.drawing("check", self._bench.drive.holding_w):
                 self._axis.verify()
@@ -85,25 +92,48 @@ class Mover:
         self._checked_s = self._clock.now_s()
         self._homing_s, self.owes_check = self._checked_s - started_s, False
 
-    def come_back(self, tally: Tally) -> None:
-        if self._axis.step != self.step:
-            with tally.timing("check"):
-                tally.joules["check"] += self._travel(self.step)[1]
-
     def book_recovery(self, tally: Tally) -> None:
         """A recovery has homed the stage, from about where it should be."""
         config = self._bench.config
         way_s = self.step * config.geometry.step_rad / config.homing_rad_s
         tally.joules["check"] += (way_s + self._homing_s) * self._bench.drive.holding_w
 
-    def _travel(self, step: int) -> tuple[float, float]:
-        """Returns the planned seconds and joules."""
-        time_s, energy_j, *_ = (
-            part.item(abs(step - (self._axis.step or 0))) for part in self.planned
+    def _adopt_drive(self, tally: Tally) -> None:
+        """The bench has a new stroke reader whenever its drive changes, as after lost steps."""
+        if (reader := self._bench.stroke_reader) is self._reader:
+            return
+        geometry, start = self._bench.config.geometry, self._axis.step
+        with tally.timing("check"):
+            self.reads_on_the_way = reader.prepare()
+        cruise_rad_s = reader.cruise_rad_s if self.reads_on_the_way else np.inf
+        self.planned = self._bench.drive.costs(
+            geometry.positions_m / geometry.radius_m, cruise_rad_s
         )
+        self._reader = reader
+        if self._axis.step != start:
+            legs = abs(np.diff([start or 0, *reader.route]))
+            tally.joules["check"] += self.planned.energy_j[legs].sum().item()
+            self._rest()
+
+    def _travel(self, step: int) -> float:
+        """Returns the motor's joules."""
+        energy_j = self._joules_to(step)
         self._axis.move(step, self._bench.drive)
         self._rest()
-        return time_s, energy_j
+        return energy_j
+
+    def _joules_to(self, step: int) -> float:
+        return float(
+            self.cost(self.positions_mm[step] - self.positions_mm[self._axis.step or 0])[1]
+        )
 
     def _rest(self) -> None:
         self._axis.stage.energize(self._bench.config.stage.hold)
+
+    @property
+    def _waking_j(self) -> float:
+        """Some drivers hold the motor for a while before they may step."""
+        config = self._bench.config
+        if config.devices.stage.driver != "mastage" or config.stage.hold:
+            return 0.0
+        return config.devices.stage.mastage.enable_delay_ms * 1e-3 * self._bench.drive.holding_w
