@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...physics.motor import Motor, supply_power
+from ...physics.motor import FASTEST_SHAFT_RAD_S, Motor, supply_power
 from ...physics.units import Array, BoolArray, IntArray
 from .data import FINEST_SHARE, MOST_POINTS, PLAUSIBLE_PEAKS, Series
 from .result import FittedPoints
@@ -46,10 +46,14 @@ class Misfit:
         return cls(series, residual, sigma, fit.strays[0, rows])
 
     @cached_property
+    def in_run(self) -> BoolArray:
+        padded = np.pad(self.stray, 1)
+        return self.stray & (padded[:-2] | padded[2:])
+
+    @cached_property
     def outlier(self) -> BoolArray:
         """A model that misses the other points too can condemn only a gross slip."""
-        padded = np.pad(self.stray, 1)
-        lone = self.stray & ~padded[:-2] & ~padded[2:]
+        lone = self.stray & ~self.in_run
         if self.series.quantity == "torque":
             return lone
         lone[[0, -1]] &= len(lone) >= FEWEST_TO_JUDGE_AN_END
@@ -62,7 +66,7 @@ class Misfit:
     def in_dip(self) -> BoolArray:
         """Torque that falls short, or a run of power that swings where the speeds on both sides
         agree with the model. In a sparse torque table one point is all that a dip may leave."""
-        in_run = self.stray & ~self.outlier
+        in_run = self.in_run
         if self.series.quantity == "torque":
             return (in_run if len(self.series) > MOST_POINTS else self.stray) & (self.residual < 0)
         at_an_end = np.minimum.accumulate(in_run) | np.minimum.accumulate(in_run[::-1])[::-1]
@@ -84,8 +88,10 @@ class Misfit:
         return float(np.sqrt(max(np.mean(left.value**2) - noise, 0.0)) / self.series.peak)
 
     def dips_rad_s(self) -> list[tuple[float, float]]:
-        """Each reaches to the sound points beside it, or as far again past the table's end."""
-        speeds = np.pad(self.series.speed_rad_s, 1, "reflect", reflect_type="odd").clip(min=0.0)
+        """Each reaches to the sound points beside it. Where the data end inside one, nothing
+        says that the torque ever comes back."""
+        first, second = self.series.speed_rad_s[:2]
+        speeds = [max(2 * first - second, 0.0), *self.series.speed_rad_s, FASTEST_SHAFT_RAD_S]
         return [(float(speeds[run[0]]), float(speeds[run[-1] + 2])) for run in runs(self.in_dip)]
 
     @property

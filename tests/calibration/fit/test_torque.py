@@ -89,6 +89,16 @@ def test_a_wide_dip_is_no_outlier_but_a_band_of_speeds_to_avoid():
     assert all(np.interp(speeds, fit.curve.speed_rad_s, fit.curve.low_nm) < torques)
 
 
+def test_torque_that_collapses_at_the_tables_end_is_not_expected_back():
+    speeds = np.linspace(10, 160, 16)
+    torques = pull_out_torque(NEMA17, speeds) * ([1] * 14 + [0.3, 0.1])
+    fit = fit_motor(NEMA17, 0.0, torque=Points(speeds, torques))
+    [(start, end)] = fit.dips_rad_s
+    assert start == 140
+    assert end >= fit.curve.speed_rad_s[-1]
+    assert fit.curve.low_nm[-1] == 0
+
+
 @pytest.mark.parametrize(("rows", "factor"), [([0], 10), ([15], 10), ([3], 0)])
 def test_a_slipped_decimal_does_not_bend_the_curve(rows, factor):
     speeds = np.linspace(5, 150, 16)
