@@ -14,6 +14,7 @@ MAX_STEPS_PER_S = 50_000
 SPEED_UNITS, RATE_UNITS = 10_000, 100  # to one microstep per second, and per second²
 SLOWEST_RATE, FASTEST_RATE = 100, 2**31 - 2
 LOOK_S = 0.1
+LIFTED_S, GLANCE_S = 0.2, 0.02  # how long safe start stays lifted; the pause between looks then
 OVERDUE_SHARE, OVERDUE_S = 0.2, 1.0
 
 PLANNING_MODE, MAX_SPEED, MAX_ACCEL, POSITION = 0x09, 0x16, 0x1E, 0x22
@@ -31,7 +32,7 @@ class Axis:
         self._rates: tuple[int, ...] = (SPEED_UNITS, SLOWEST_RATE, SLOWEST_RATE)
         self._position = 0
         self._began_on_limit = False
-        self._due_s = self._overdue_s = 0.0
+        self._begun_s = self._due_s = self._overdue_s = 0.0
 
     def prepare(self, move: Move) -> None:
         self._take_stock()
@@ -55,7 +56,8 @@ class Axis:
         speed, down, up = self._rates
         move = Move(target, speed / SPEED_UNITS, up / RATE_UNITS, down / RATE_UNITS)
         duration_s = move.duration_s(self._position)
-        self._due_s = self._clock.now_s() + self._start_delay_s + duration_s
+        self._begun_s = self._clock.now_s() + self._start_delay_s
+        self._due_s = self._begun_s + duration_s
         self._overdue_s = self._due_s + OVERDUE_SHARE * duration_s + OVERDUE_S
 
     def arrive(self, target: int) -> Spot:
@@ -63,6 +65,7 @@ class Axis:
         nearest, fruitless = abs(target - self._position), 0
         while fruitless < ATTEMPTS:
             origin = self._position
+            self._guard_the_start()
             if self._watch(target):
                 return Spot(target, False)
             plan = self._port.read(PLANNING_MODE, "Bi")
@@ -112,6 +115,13 @@ class Axis:
             self._monitor.check_and_clear()
         self._began_on_limit = bool(health.flags & FORWARD_LIMIT)
 
+    def _guard_the_start(self) -> None:
+        """While safe start is lifted, the Tic itself would go on once a button is released."""
+        until_s = min(self._begun_s + LIFTED_S, self._due_s - GLANCE_S - self._start_delay_s)
+        while self._clock.now_s() < until_s:
+            self._clock.sleep(GLANCE_S)
+            self._monitor.glance_at_errors()
+
     def _watch(self, target: int) -> bool:
         """True on arrival; false once the motor has stopped elsewhere, or is overdue."""
         while True:
@@ -128,7 +138,7 @@ class Axis:
             self._look_out(homeward=target < self._position)
 
     def _look_out(self, homeward: bool) -> None:
-        """For what the Tic rides out: a press while safe start is lifted, a switch behind it."""
+        """For faults, and for what the Tic ignores: its forward switch, while it runs home."""
         on_limit = self._monitor.check().flags & FORWARD_LIMIT
         self._began_on_limit &= bool(on_limit)
         if homeward and on_limit and not self._began_on_limit:

@@ -79,9 +79,15 @@ class Monitor:
         return health
 
     def glance(self) -> None:
-        """A check in the fewest bytes, for when a move waits on it."""
+        """A check in the fewest bytes, for when a move waits on it. The errors are read last."""
+        if self._port.read(STARTING_SPEED, "B") != (self._mark,):
+            self.check()
+        self.glance_at_errors()
+
+    def glance_at_errors(self) -> None:
         (occurred,) = self._port.read(ERRORS_OCCURRED, "B")
-        if occurred & LASTING or self._port.read(STARTING_SPEED, "B") != (self._mark,):
+        self._refuse(occurred & KILL_SWITCH)  # at once, while it may still be down
+        if occurred & LASTING:
             self.check()
 
     def check_and_clear(self, also_past: int = LASTING) -> Health:

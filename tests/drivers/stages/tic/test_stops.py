@@ -38,6 +38,19 @@ def test_a_kill_switch_ends_a_move_for_good_however_brief_the_press(after_s, dur
     assert rig.is_at(rig.homed().move(10))
 
 
+@pytest.mark.parametrize("after_s", [0.015, 0.022])
+def test_a_press_that_the_start_command_just_misses_is_seen_before_its_release(after_s):
+    rig = tic().homed()
+    rig.load(40, cruise_rad_s=20)
+    before = rig.true_count
+    rig.press("kill_switch", after_s, duration_s=0.06)
+    rig.stage.start()
+    with pytest.raises(StoppedError):
+        rig.stage.wait()
+    assert rig.stays_still()
+    assert rig.true_count == before
+
+
 @pytest.mark.parametrize("next_call", ["home", "start"])
 def test_a_press_at_rest_bars_the_very_next_pulse(next_call):
     rig = tic().homed()
