@@ -68,8 +68,9 @@ def _has_unmarked_blocks(record: Run) -> bool:
 def _judge_run(record: Run, world: World) -> dict[str, bool]:
     measured, truth = record.result["measured"], record.result["truth"]
     step_mm = world.config.geometry.step_m * 1e3
-    slips = sum(fault.kind == "stall" for fault in world.config.sim.faults)
-    least_share = LEAST_SHARE_OF_BEST if slips < 2 else LEAST_SHARE_IF_SLOWED
+    codes = {CODES.get(fault.kind) for fault in world.config.sim.faults}
+    has_slowed = any("slowed down" in warning for warning in record.warnings)
+    least_share = LEAST_SHARE_IF_SLOWED if has_slowed else LEAST_SHARE_OF_BEST
     parked_mm = world.carriage.position_m(np.array([world.timeline.now_s()])).item() * 1e3
     return {
         "reported a wrong position": abs(measured["position_mm"] - truth["position_mm"])
@@ -79,6 +80,7 @@ def _judge_run(record: Run, world: World) -> dict[str, bool]:
             measured["efficiency"], truth["efficiency"], rel_tol=0.02
         ),
         "missed the best": truth["efficiency"] < least_share * truth["best_efficiency"],
+        "slowed for nothing": has_slowed and {"lost_steps", "switch"}.isdisjoint(codes),
     }
 
 

@@ -8,6 +8,8 @@ from ...drivers.errors import DeviceError, LinkError, PositionLostError, SetupEr
 from ...drivers.rig import Rig
 from ..records.record import Record
 
+SIGNS_OF_A_SLIP = ("lost_steps", "switch")  # a stage that has slipped may run into a switch
+
 Result = TypeVar("Result")
 OnDoubt = Callable[[str], None]
 """Hears why the positions since the last home check cannot be trusted."""
@@ -66,7 +68,7 @@ class Recovery:
             self._on_doubt(str(faults[-1]))
         if not may_retry:
             raise _giving_up(faults) from faults[-1]
-        if faults[-1].code == "lost_steps":
+        if isinstance(faults[-1], PositionLostError) and faults[-1].code in SIGNS_OF_A_SLIP:
             self._slow_down()
 
     def _mend(self, faults: list[DeviceError]) -> None:

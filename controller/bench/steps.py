@@ -151,7 +151,7 @@ class Steps:
             slower = self.drive.slowed()
             self._move_by(slower.slowed() if self._losses == 2 else slower)
             self.record.warn(
-                f"The stage lost steps {self._losses} times, so it slowed down to "
+                f"The stage lost its place {self._losses} times, so it slowed down to "
                 f"{self.drive.cruise_rad_s():.3g} rad/s, on gentler ramps. Calibrate it again."
             )
 
