@@ -14,6 +14,14 @@ N = "[1|2|3|4]"  # the number of a channel, a port or a window
 SENSE = f"[SENSe{N}:]"
 CALCULATE = f"CALCulate{N}"
 _BINARY = {"REAL,32": "f4", "REAL,64": "f8"}
+_FORMATS = "MLOGarithmic", "MLINear", "PHASe", "REAL", "IMAGinary", "POLar", "SMITh", "COMPlex"
+_SHOWN: dict[str, Callable[[ComplexArray], np.ndarray]] = {
+    "MLOG": lambda trace: 20 * np.log10(abs(trace) + 1e-15),
+    "MLIN": np.abs,
+    "PHAS": lambda trace: np.angle(trace, deg=True),
+    "REAL": np.real,
+    "IMAG": np.imag,
+} | dict.fromkeys(("POL", "SMIT", "COMP"), np.copy)
 
 
 class BenchTopAnalyser(SweptAnalyser):
@@ -70,13 +78,13 @@ class BenchTopAnalyser(SweptAnalyser):
         trace = self.trace(self.traces[self.selected], free_running)
         if one_of("SDATa", "FDATa")(argument) == "SDAT":
             return self.formatted(trace)
-        shown_db = 20 * np.log10(abs(trace) + 1e-15)
+        shown = _SHOWN[self.settings["shown"]](trace)
         if self.settings["smoothing"]:
-            shown_db = np.convolve(np.pad(shown_db, 2, "edge"), np.full(5, 0.2), "valid")
-        return self.formatted(shown_db)
+            shown = np.convolve(np.pad(shown, 2, "edge"), np.full(5, 0.2), "valid")
+        return self.formatted(shown)
 
     def formatted(self, values: ComplexArray | np.ndarray) -> str:
-        numbers = values.view(np.float64)
+        numbers = np.ascontiguousarray(values).view(np.float64)
         if (kind := _BINARY.get(self.settings["format"])) is None:
             return ",".join(map("{:+.11E}".format, numbers.tolist()))
         order = ">" if self.settings["byte_order"] == "NORM" else "<"
@@ -116,7 +124,7 @@ class BenchTopAnalyser(SweptAnalyser):
         self.on(f"{SENSE}AVERage:CLEar", lambda _: None)
         self.option("smoothing", f"{CALCULATE}:SMOothing[:STATe]", switch, False, left=True)
         self.option("extension", f"{SENSE}CORRection:EXTension[:STATe]", switch, False, left=True)
-        self.option("shown", f"{CALCULATE}:FORMat", one_of("MLOGarithmic"), "MLOG")
+        self.option("shown", f"{CALCULATE}:FORMat", one_of(*_FORMATS), "MLOG")
         self.option("format", "FORMat[:DATA]", _data_format, "ASC,0", left="REAL,32")
         order = one_of("NORMal", "SWAPped")
         self.option("byte_order", "FORMat:BORDer", order, self.preset_byte_order)

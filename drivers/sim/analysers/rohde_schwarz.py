@@ -37,6 +37,10 @@ class Znb(BenchTopAnalyser):
             self.on(header, lambda _: None)
         self.on(f"DISPlay[:WINDow{N}]:TRACe{N}[:EFEed|:FEED|:Y:SCALe:AUTO]", lambda _: None)
 
+    def reply_with(self, value: bool | float | str) -> str:
+        """Its numbers have no exponent where they need none."""
+        return f"{value:.12g}" if isinstance(value, float) else super().reply_with(value)
+
     def end_sweep(self, starts_s: Array) -> None:
         super().end_sweep(starts_s)
         self._sweeps_done = 1
