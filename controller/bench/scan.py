@@ -18,9 +18,8 @@ from ..estimation.scan_strategy import estimate_gain, expected_readings, next_st
 from ..records.record import Record
 from ..records.rows import DiscardedRow, ScanRow
 from .radio import Gain, Radio
-from .stroke import StrokeReader, UnfitStrokeError
+from .stroke import ATTEMPTS, StrokeReader, UnfitStrokeError
 
-STROKE_ATTEMPTS = 2
 _REMEDY = "Raise `link.probe_power_dbm`, or add gain in front of the sensor."
 LITTLE_HEARD = f"Half or more of the scan's readings lie near the RF sensor's floor. {_REMEDY}"
 NOTHING_HEARD = (
@@ -50,7 +49,7 @@ class Scan:
         self.block, self.rows = block, rows
         self._bench, self._rig, self._record = bench, bench.rig, bench.record
         self._radio, self._config = bench.radio, bench.rig.config
-        self._strokes_left = STROKE_ATTEMPTS
+        self._strokes_left = ATTEMPTS
         self._unbooked_s = self._unbooked_j = 0.0  # of strokes, until a row carries them
 
     def complete(self, choose: Callable[[Array], int]) -> Array:
@@ -126,8 +125,8 @@ class Scan:
         self._record.enter("scan")
         reason, is_forced = "faults kept spoiling it", self._config.scan.method == "stroke"
         if is_forced:
-            self._strokes_left = STROKE_ATTEMPTS
-        while self._strokes_left:
+            self._strokes_left = ATTEMPTS
+        while self._strokes_left and self._bench.stroke_reader.is_chosen():
             self._strokes_left -= 1
             try:
                 self._keep(self._rows_of(self._stroke()))
@@ -140,15 +139,13 @@ class Scan:
 
     def _stroke(self) -> Passage:
         reader, clock = self._bench.stroke_reader, self._rig.clock
-        started_s = clock.now_s()
-        first_rad = self._rig.axis.distance_rad(reader.route[0])
+        started_s, origin = clock.now_s(), self._rig.axis.step
+        if origin is None:  # at the home switch
+            origin = -round(self._rig.axis.distance_rad(0) / self._config.geometry.step_rad)
         try:
             return reader.read_whole_stage()
         finally:
-            legs_rad = np.append(
-                first_rad, abs(np.diff(reader.route)) * self._config.geometry.step_rad
-            )
-            moves = self._bench.drive.costs(legs_rad, reader.cruise_rad_s)
+            moves = reader.plan.costs([origin, *reader.route], reader.cruise_rad_s)
             time_s = clock.now_s() - started_s
             self._unbooked_s += time_s
             self._unbooked_j += self._energy_j(time_s, moves.time_s.sum(), moves.energy_j.sum())

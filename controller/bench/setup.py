@@ -13,6 +13,7 @@ from ...calibration.strokes import FEWEST_STEPS
 from ...configs.errors import InputError
 from ...configs.instrument_profile import Profiles
 from ...configs.schema import Config
+from ...configs.schema.analyser_profiles import ScpiAnalyserProfile
 from ...configs.schema.devices import ROLES, Role
 from ...drivers.errors import SetupError
 from ...drivers.interfaces import Receiver, Survey
@@ -63,6 +64,12 @@ class Setup:
         if vna := self.config.devices.vna:
             return vna.aperture_s + self.profiles["vna"].delay_s
         return self.profiles["rf_meter"].reading_s
+
+    @property
+    def period_s(self) -> float:
+        """The same on the move; 0 for an analyser that keeps up with any stage."""
+        port = self.profiles["vna"] if self.config.devices.vna else None
+        return 0.0 if isinstance(port, ScpiAnalyserProfile) and port.timed else self.reading_s
 
     @property
     def zeroing_s(self) -> float:

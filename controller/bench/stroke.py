@@ -1,7 +1,7 @@
 """Reading the gain while the carriage moves."""
 
 import math
-from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,19 +12,14 @@ from ...drivers.rig import Rig
 from ...physics.drive import Drive
 from ...physics.motion import Profile
 from ...physics.units import Array
-from ..estimation.passages import WIDEST_BIN, Flight, Passage, measure_delay
-from ..estimation.scan_strategy import expected_readings, first_pass
+from ..estimation.passages import Flight, Passage, measure_delay
+from ..estimation.stroke_plan import StrokePlan
 from .radio import Radio
 
-# In wavelengths.
-ROW_SPACING = 1 / 40  # or every step, if they are coarser
-TOLERANCE = 1 / 100  # of a reading's place
-LONGEST_WAY_BACK = 2.0
-
-READINGS_PER_ROW = 2
-BUSY_SHARE = 0.9  # of the time between two trigger pulses, what a reading may take
-PATH_KNOTS = 1024
+TOLERANCE = 1 / 100  # of a wavelength, in a reading's place
 GREATEST_MISMATCH = 0.1
+ATTEMPTS = 2
+PATH_KNOTS = 1024
 
 
 class UnfitStrokeError(Exception):
@@ -43,37 +38,37 @@ class StrokeReader:
     def __init__(self, rig: Rig, radio: Radio, drive: Drive) -> None:
         self._rig, self._radio, self._drive = rig, radio, drive
         self._geometry, self._wavelength_m = rig.config.geometry, rig.config.link.wavelength_m
-        self._last_step = self._geometry.position_count - 1
-        self._stride = max(int(ROW_SPACING * self._wavelength_m / self._geometry.step_m), 1)
+        trigger = self._trigger
+        self.plan = StrokePlan(
+            rig.config, drive, trigger[0].trigger_spacing_limit if trigger else 0
+        )
         self._paced: Recorder | None = None
         self._period_s = self._delay_s = 0.0
         self._quickest_start_s = math.inf
+        self._is_too_weak = False
         self.cruise_rad_s = drive.cruise_rad_s()
         self.overhead_s = 0.0  # what reading last added to a move
 
+    @property
+    def route(self) -> tuple[int, int, int]:
+        return self.plan.route
+
     def is_chosen(self) -> bool:
-        """By `scan.method`, or by being quicker than stopping. RF must be on."""
-        scan = self._rig.config.scan
-        if scan.method != "auto":
-            return scan.method == "stroke" and self._pace() > 0
-        least_s = self._rig.recorder.least_period_s  # spares a slow meter the timing
-        return scan.points == "auto" and self._saves(least_s) and self._saves(self._pace())
+        """RF must be on. A meter that is slow by its profile is spared the timing."""
+        meter = self._rig.rf_meter
+        return (
+            not self._is_too_weak
+            and self.plan.is_chosen(self._rig.recorder.least_period_s, meter.reading_s)
+            and self.plan.is_chosen(self._pace(), meter.reading_s)
+        )
 
     def prepare(self) -> bool:
         """Get ready for `read_along`, if strokes are chosen and prove fit. It leaves RF off."""
         with self._radio.sending(self._radio.limits.probe_dbm):
-            try:
-                return self.is_chosen() and len(self.read_whole_stage().steps) > 0
-            except UnfitStrokeError:
-                return False
-
-    @property
-    def route(self) -> tuple[int, int, int]:
-        """The steps at which `read_whole_stage` turns and ends."""
-        back = min(
-            self._last_step / 2, LONGEST_WAY_BACK * self._wavelength_m / self._geometry.step_m
-        )
-        return 0, self._last_step, self._last_step - math.ceil(back)
+            for _ in range(ATTEMPTS):
+                with suppress(UnfitStrokeError):
+                    return self.is_chosen() and len(self.read_whole_stage().steps) > 0
+            return False
 
     def read_whole_stage(self) -> Passage:
         """From end to end, and part of the way back, which shows the delay. RF must be on."""
@@ -86,6 +81,7 @@ class StrokeReader:
         delay = measure_delay(there.flight, back.flight, self._wavelength_m, speed_m_s)
         passage = self._passage(there.flight, delay.mean_s)
         if self._rig.config.scan.method == "auto" and passage.near_floor.mean() >= 0.5:
+            self._is_too_weak = True
             raise UnfitStrokeError("the signal is too weak for such brief readings")
         if delay.mismatch > GREATEST_MISMATCH and not passage.near_floor.all():
             raise UnfitStrokeError("the way back did not show the same gains")
@@ -101,46 +97,19 @@ class StrokeReader:
             return Passage.empty()
         return self._passage(flown.flight, self._delay_s)
 
-    def _saves(self, period_s: float) -> bool:
-        config, drive, step_rad = self._rig.config, self._drive, self._geometry.step_rad
-        legs_rad = _hops_rad(self.route, step_rad)
-        stroke_s = drive.costs(legs_rad, self._cruise_for(period_s)).time_s.sum()
-        hops_rad = _hops_rad([*first_pass(config), self.route[-1]], step_rad)
-        reading_s = expected_readings(config) * self._rig.rf_meter.reading_s
-        return bool(stroke_s < drive.costs(hops_rad).time_s.sum() + reading_s)
-
     def _pace(self) -> float:
         """The time from one reading to the next. A receiver is timed once after it is opened."""
         if self._paced is not (recorder := self._rig.recorder):
-            spacing_rad = self._pulse_microsteps * self._geometry.microstep_rad
-            self._period_s = recorder.pace(BUSY_SHARE * spacing_rad / self._drive.cruise_rad_s())
-            self._paced, self.cruise_rad_s = recorder, self._cruise_for(self._period_s)
+            self._period_s = recorder.pace(self.plan.wanted_period_s)
+            self._paced, self.cruise_rad_s = recorder, self.plan.cruise_rad_s(self._period_s)
         return self._period_s
-
-    def _cruise_for(self, period_s: float) -> float:
-        spacing_rad = WIDEST_BIN * self._wavelength_m / self._geometry.radius_m
-        if self._trigger:
-            pulse_rad = self._pulse_microsteps * self._geometry.microstep_rad
-            spacing_rad = min(spacing_rad, BUSY_SHARE * pulse_rad)
-        return self._drive.cruise_rad_s(spacing_rad / period_s if period_s else math.inf)
-
-    @property
-    def _pulse_microsteps(self) -> int:
-        """From one reading to the next, at the cruise speed."""
-        row_m = min(self._stride * self._geometry.step_m, WIDEST_BIN * self._wavelength_m)
-        wanted = max(round(row_m / READINGS_PER_ROW / self._geometry.microstep_m), 1)
-        return (
-            min(wanted, trigger[0].trigger_spacing_limit) if (trigger := self._trigger) else wanted
-        )
 
     @property
     def _trigger(self) -> tuple[TriggeringStage, PulsedRecorder] | None:
         stage, recorder = self._rig.axis.stage, self._rig.recorder
-        if isinstance(stage, TriggeringStage) and isinstance(recorder, PulsedRecorder):
-            return (
-                (stage, recorder) if stage.trigger_spacing_limit and recorder.takes_pulses else None
-            )
-        return None
+        if not isinstance(stage, TriggeringStage) or not isinstance(recorder, PulsedRecorder):
+            return None
+        return (stage, recorder) if stage.trigger_spacing_limit and recorder.takes_pulses else None
 
     def _fly(self, step: int) -> Flown:
         axis, clock, drive = self._rig.axis, self._rig.clock, self._drive
@@ -148,7 +117,7 @@ class StrokeReader:
         began_s, origin, distance_rad = clock.now_s(), axis.step or 0, axis.distance_rad(step)
         axis.load(step, profile := drive.profile(distance_rad, self.cruise_rad_s))
         microsteps = round(distance_rad / self._geometry.microstep_rad)
-        if (trigger := self._trigger) and microsteps >= READINGS_PER_ROW * self._pulse_microsteps:
+        if (trigger := self._trigger) and microsteps >= 2 * self.plan.spacing:
             recording, starting_s = self._by_pulses(*trigger, profile, microsteps), 0.0
         else:
             recording, starting_s = self._by_clock(profile)
@@ -162,7 +131,7 @@ class StrokeReader:
     def _by_pulses(
         self, stage: TriggeringStage, recorder: PulsedRecorder, profile: Profile, microsteps: int
     ) -> Recording:
-        spacing = self._pulse_microsteps
+        spacing = self.plan.spacing
         pulses_s = profile.pulse_times_s(microsteps)[spacing - 1 :: spacing]
         stage.trigger_every(spacing)
         recorder.await_pulses(len(pulses_s))
@@ -202,8 +171,4 @@ class StrokeReader:
         return doubt_m > TOLERANCE * self._wavelength_m
 
     def _passage(self, flight: Flight, delay_s: float) -> Passage:
-        return flight.passage(delay_s, self._geometry.step_m, self._stride, self._wavelength_m)
-
-
-def _hops_rad(steps: Sequence[int], step_rad: float) -> Array:
-    return abs(np.diff(np.array(steps, dtype=np.float64))) * step_rad
+        return flight.passage(delay_s, self._geometry.step_m, self.plan.stride, self._wavelength_m)

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from ...calibration.drive import resolve_drive
 from ...calibration.procedure import expected_strokes
 from ...configs.schema import Config
@@ -11,6 +9,7 @@ from ...physics.drive import Drive
 from ..bench.rf_limits import PowerLimits
 from ..bench.setup import Setup, whole_count
 from ..estimation.scan_strategy import expected_readings, first_pass
+from ..estimation.stroke_plan import StrokePlan
 from ..experiment.block import FINAL_READINGS
 from ..tracking.policies import named_policy
 from ..tracking.situation import Policy
@@ -25,17 +24,18 @@ def dry_run(
     """The moves, power levels and expected duration of `run`, or with a policy of `track`."""
     blocks, setup = whole_count("blocks", blocks), Setup.checked(config, calibrates=True)
     calibration, limits = setup.calibration, PowerLimits.of_profiles(config, setup.profiles)
-    drive, steps = resolve_drive(config, calibration), first_pass(config)
+    drive = resolve_drive(config, calibration)
+    steps, readings, scan_s = _scan(setup, drive)
     strokes = 0 if calibration else expected_strokes(config)
     phases_s = {
         "home": _homing_s(config, 0.5) + setup.zeroing_s,
         "calibrate": strokes * _stroke_s(setup, drive),
         "blocks": blocks
-        * (_block_s(setup, drive, steps) if policy is None else config.link.block_s),
+        * (scan_s + _rest_of_block_s(setup) if policy is None else config.link.block_s),
     }
     looking = {
         "scan_positions_mm": (config.geometry.positions_m[steps] * 1e3).tolist(),
-        "most_rf_readings": blocks * expected_readings(config),
+        "most_rf_readings": blocks * readings,
     }
     return {
         "simulated": setup.rig().simulated,
@@ -66,9 +66,17 @@ def _stroke_s(setup: Setup, drive: Drive) -> float:
     return outward_s + _homing_s(config, TYPICAL_STROKE)
 
 
-def _block_s(setup: Setup, drive: Drive, steps: list[int]) -> float:
-    config = setup.config
-    hops = np.diff([0, *steps, config.start_step, 0])
-    moves_s = drive.costs(np.abs(hops) * config.geometry.step_rad).time_s.sum()
-    readings = expected_readings(config) + FINAL_READINGS
-    return float(moves_s) + readings * setup.reading_s + _homing_s(config, 0.5)
+def _scan(setup: Setup, drive: Drive) -> tuple[list[int], int, float]:
+    """Its steps, its most readings, and its seconds with the moves around it."""
+    config, stroke = setup.config, StrokePlan(setup.config, drive)
+    if stroke.is_chosen(setup.period_s, setup.reading_s):
+        steps, route = stroke.row_steps, [*stroke.route, config.start_step, 0]
+        moves = stroke.costs(route, stroke.cruise_rad_s(setup.period_s))
+        return steps, len(steps), float(moves.time_s.sum())
+    steps, readings = first_pass(config), expected_readings(config)
+    moves = stroke.costs([0, *steps, config.start_step, 0])
+    return steps, readings, float(moves.time_s.sum()) + readings * setup.reading_s
+
+
+def _rest_of_block_s(setup: Setup) -> float:
+    return FINAL_READINGS * setup.reading_s + _homing_s(setup.config, 0.5)

@@ -21,7 +21,7 @@ _SHOWN: dict[str, Callable[[ComplexArray], np.ndarray]] = {
     "PHAS": lambda trace: np.angle(trace, deg=True),
     "REAL": np.real,
     "IMAG": np.imag,
-} | dict.fromkeys(("POL", "SMIT", "COMP"), np.copy)
+}  # the other formats show the complex values
 
 
 class BenchTopAnalyser(SweptAnalyser):
@@ -78,7 +78,7 @@ class BenchTopAnalyser(SweptAnalyser):
         trace = self.trace(self.traces[self.selected], free_running)
         if one_of("SDATa", "FDATa")(argument) == "SDAT":
             return self.formatted(trace)
-        shown = _SHOWN[self.settings["shown"]](trace)
+        shown = _SHOWN.get(self.settings["shown"], np.asarray)(trace)
         if self.settings["smoothing"]:
             shown = np.convolve(np.pad(shown, 2, "edge"), np.full(5, 0.2), "valid")
         return self.formatted(shown)

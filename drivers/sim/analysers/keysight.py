@@ -2,11 +2,13 @@
 
 import math
 
+import numpy as np
+
 from ....physics.units import Array
 from ..instruments.arguments import number, one_of, switch
 from ..instruments.scpi import ScpiError, as_reply
 from ..world import World
-from .bench_top import CALCULATE, SENSE, BenchTopAnalyser, N, s_parameter
+from .bench_top import CALCULATE, SENSE, BenchTopAnalyser, N, s_parameter, unquoted
 from .swept import Trigger
 
 OTHER_CHANNEL_S = 0.2
@@ -82,6 +84,8 @@ class Pna(BenchTopAnalyser):
         self.on(f"{header}:MNUMber[:SELect]", self._select_by_number)
         self.on(f"{header}:MNUMber[:SELect]?", lambda _: str(self._number_of_selected))
         self.on(f"{CALCULATE}:DATA?", self._data)
+        self.on(f"{CALCULATE}:DATA:SNP:PORTs?", self._both_ports)
+        self.option("snp", "MMEMory:STORe:TRACe:FORMat:SNP", one_of("RI", "AUTO"), "AUTO")
         self.on(f"{CALCULATE}:MEASure[1]:DEFine", lambda text: self._define(f"CH1_1,{text}"))
         self.on(f"{CALCULATE}:MEASure[1]:DATA:SDATa?", self._data_of_the_first)
         self.on(f"DISPlay:WINDow{N}[:STATe]", lambda _: None)
@@ -131,6 +135,13 @@ class Pna(BenchTopAnalyser):
     def _data(self, argument: str) -> str:
         runs_freely = self.settings["mode"] == "CONT" and self.settings["source"] == "IMM"
         return self.selected_data(argument, runs_freely)
+
+    def _both_ports(self, argument: str) -> str:
+        """The frequencies, and then each parameter's real parts and its imaginary parts."""
+        one_of("1,2")(unquoted(argument))
+        traces = [self.trace(name, free_running=False) for name in ("S11", "S21", "S12", "S22")]
+        parts = (part for trace in traces for part in (trace.real, trace.imag))
+        return self.formatted(np.concatenate([self.frequencies_hz, *parts]))
 
     def _data_of_the_first(self, _: str) -> str:
         self._select_by_number("1")

@@ -18,6 +18,7 @@ from mastage.controller import (
     read_power,
     resume,
     run,
+    track,
 )
 from mastage.physics.units import to_db
 from support.analysers import ANALYSERS, NEAR, true_s21, vna_config, with_vna
@@ -39,6 +40,14 @@ def test_a_run_completes_and_says_what_was_scaled(profile, calibrated, tmp_path)
     assert said(result["warnings"], "uncalibrated")
     s21 = world.channel.response(np.array([first.position_mm * 1e-3])).item()
     assert cmath.rect(1, math.radians(first.phase_deg)) == pytest.approx(s21 / abs(s21), abs=0.1)
+
+
+@pytest.mark.parametrize("profile", ANALYSERS)
+def test_track_completes(profile, calibrated, tmp_path):
+    settings = with_vna(profile, calibrated | NEAR)
+    result = observed_run(tmp_path, settings, job=track, blocks=2)[0].result
+    assert result["efficiency"] == pytest.approx(result["truth"]["efficiency"], rel=0.02)
+    assert said(result["warnings"], "scaled to the planned power")
 
 
 def test_an_analyser_that_hears_only_noise_stays_put(calibrated, tmp_path):

@@ -7,7 +7,15 @@ import pytest
 from observed import observing
 from stroke import misplacements_m
 
-from mastage.controller import DeviceError, load_config, open_bench, plan_table, resume, scan
+from mastage.controller import (
+    DeviceError,
+    dry_run,
+    load_config,
+    open_bench,
+    plan_table,
+    resume,
+    scan,
+)
 from support.analysers import with_vna
 from support.runs import observed_run, share_of_best
 
@@ -53,6 +61,8 @@ def test_a_run_plans_from_a_stroke_and_so_does_plan_from_its_table(calibrated, t
     assert share_of_best(finished) > 0.99
     assert 0.5 < block.scan_s < 0.9
     assert block.scan_j > block.scan_s * finished.config.link.static_power_w
+    forecast = dry_run(finished.config)
+    assert forecast["most_rf_readings"] == block.scan_readings
     planned = plan_table(finished.config, tmp_path / "scan.csv")
     assert planned["position_mm"] == pytest.approx(block.position_mm, abs=6)
 
