@@ -12,13 +12,12 @@ from .situation import Situation
 
 WIDEST_SPAN = 3.0  # wavelengths; a longer stage has hardly better peaks, and far more to learn
 SPOTS_PER_WAVELENGTH = 15
-STRETCH = 0.2  # wavelengths; a stroke's readings are learnt as one mean for each
 PATIENCE = 0.2  # the share of a spot's expected life that counts; a later look may better it
 BOLDNESS = 1.05  # on a look's outcomes, as it may be followed by others
 CHECK_MARGIN = 2.0  # how many times over the moves must be expected to repay a home check
 OUTCOMES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)  # of a standard normal variable
 CHANCES = _WEIGHTS / _WEIGHTS.sum()
-SAMPLE_PAIRS = 12
+SAMPLE_PAIRS = 8  # of outcomes of a stroke
 
 
 class Adaptive:
@@ -52,13 +51,9 @@ class Adaptive:
             self._block, self._heard = now.block, 0
             self._belief.age()
         news, self._heard = now.readings[self._heard :], len(now.readings)
-        if not news:
-            return
-        read_mm, gains = np.transpose(news)
-        places, amplitudes = read_mm / self._wavelength_mm, np.sqrt(gains)
-        stretches = max(round(np.ptp(places) / STRETCH), 1)
-        for part in np.array_split(np.arange(len(places)), min(stretches, len(places))):
-            self._belief.learn(places[part], float(amplitudes[part].mean()))
+        if news:
+            read_mm, gains = np.transpose(news)
+            self._belief.learn(read_mm / self._wavelength_mm, np.sqrt(gains))
 
     def _repays_check(self, now: Situation) -> bool:
         expected = self._promise / self._blocks * (now.blocks_left + 1)
@@ -81,7 +76,7 @@ class _Choice:
     def by_hops(self) -> Array:
         """A hop reads one spot, which also shifts the belief about the others."""
         forecast, here = self._forecast, self.here
-        is_read = np.isin(self._spots_mm, [mm for mm, _ in self._now.readings])
+        is_read = (self._spots_mm[:, None] == [mm for mm, _ in self._now.readings]).any(axis=1)
         visit_s = self._move_s + self._now.reading_s * ~is_read
         settled = self._value(self._worth(forecast.mean), visit_s[here], self._move_j[here])
         surprise = np.sqrt(forecast.covariance.diagonal() + forecast.noise)

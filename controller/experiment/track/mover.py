@@ -5,6 +5,7 @@ import numpy as np
 from ....physics.drive import MoveCosts
 from ....physics.units import Array, Floats
 from ...bench.bench import Bench
+from ...bench.move_energy import Recording
 from ...bench.stroke import StrokeReader
 from ...estimation.passages import Passage
 from .tally import Tally
@@ -25,7 +26,8 @@ class Mover:
         self.owes_check = self.reads_on_the_way = False
         self._reader: StrokeReader | None = None
         self._overhead_s = 0.0  # of a look: loading its move, and releasing the motor
-        self._homing_s = 0.0  # from position 0
+        self._plain_overhead_s = 0.0  # of a move that reads nothing
+        self._homing_s, self._homing_w = 0.0, bench.drive.holding_w  # from position 0
         self._checked_s = 0.0
 
     @property
@@ -37,20 +39,24 @@ class Mover:
         scrap = Tally(self._clock, 0.0)
         self._adopt_drive(scrap)
         self.check(scrap)
+        self._read_homing_power()
         started_s = self._clock.now_s()
         self.arrive(scrap)
         self._overhead_s = self._clock.now_s() - started_s - self.planned.time_s.item(self.step)
+        self._plain_overhead_s = self._overhead_s
+        if self.reads_on_the_way:
+            self._overhead_s = self._bench.stroke_reader.overhead_s
 
     def cost(self, distance_mm: Floats) -> tuple[Array, Array]:
         """The seconds and joules that a move is expected to take."""
         steps = np.rint(np.abs(distance_mm) / self.positions_mm[1]).astype(int)
         time_s, energy_j = (part.take(steps, mode="clip") for part in self.planned[:2])
-        return time_s + self._overhead_s * (steps > 0), energy_j + self._waking_j * (steps > 0)
+        return time_s + self._overhead_s * (steps > 0), energy_j + self._held_j * (steps > 0)
 
     def check_cost(self, trips: int) -> tuple[float, float]:
         """The same of a home check from here, with so many trips between here and there."""
         trip_s, trip_j = self.cost(self.position_mm)
-        homing_j = self._homing_s * self._bench.drive.holding_w
+        homing_j = self._homing_s * self._homing_w
         return self._homing_s + trips * float(trip_s), homing_j + trips * float(trip_j)
 
     def can_afford_check(self, at_s: float) -> bool:
@@ -86,9 +92,9 @@ class Mover:
         with tally.timing("check"):
             tally.joules["check"] += self._travel(0)
             started_s = self._clock.now_s()
-            with tally.drawing("check", self._bench.drive.holding_w):
+            with tally.drawing("check", self._homing_w):
                 self._axis.verify()
-            self._rest()
+                self._rest()
         self._checked_s = self._clock.now_s()
         self._homing_s, self.owes_check = self._checked_s - started_s, False
 
@@ -96,7 +102,20 @@ class Mover:
         """A recovery has homed the stage, from about where it should be."""
         config = self._bench.config
         way_s = self.step * config.geometry.step_rad / config.homing_rad_s
-        tally.joules["check"] += (way_s + self._homing_s) * self._bench.drive.holding_w
+        tally.joules["check"] += (way_s + self._homing_s) * self._homing_w
+
+    def _read_homing_power(self) -> None:
+        """Controllers pause in their own ways. Without a digitiser, holding power stands in."""
+        meter, idle_w = self._bench.rig.motor_meter, self._bench.idle_power_w
+        if meter is None or meter.digitiser is None or idle_w is None:
+            return
+        self._travel(0)
+        recording, started_s = Recording(meter.digitiser, self._homing_s), self._clock.now_s()
+        self._axis.verify()
+        self._rest()
+        ended_s = self._clock.now_s()
+        if energy := recording.energy(started_s, ended_s, idle_w):
+            self._homing_w = energy.joules / (ended_s - started_s)
 
     def _adopt_drive(self, tally: Tally) -> None:
         """The bench has a new stroke reader whenever its drive changes, as after lost steps."""
@@ -131,9 +150,12 @@ class Mover:
         self._axis.stage.energize(self._bench.config.stage.hold)
 
     @property
-    def _waking_j(self) -> float:
-        """Some drivers hold the motor for a while before they may step."""
-        config = self._bench.config
-        if config.devices.stage.driver != "mastage" or config.stage.hold:
-            return 0.0
-        return config.devices.stage.mastage.enable_delay_ms * 1e-3 * self._bench.drive.holding_w
+    def _held_j(self) -> float:
+        """The motor is on while a driver wakes, and while a stroke's readings are fetched."""
+        config, stage = self._bench.config, self._bench.config.devices.stage
+        held_s = 0.0
+        if stage.driver == "mastage" and not config.stage.hold:
+            held_s += stage.mastage.enable_delay_ms * 1e-3
+        if self.reads_on_the_way and self._axis.stage.idle != "always_off":
+            held_s += max(self._overhead_s - self._plain_overhead_s, 0.0)
+        return held_s * self._bench.drive.holding_w

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from mastage.controller import InputError, load_config, read_power, run
+from mastage.controller import InputError, load_config, read_power, run, track
 from support.runs import as_flags, observed_run, share_of_best, started
 from support.toolchain import require_toolchain
 
@@ -39,6 +39,15 @@ def test_the_whole_job_runs_over_real_ports(tmp_path):
         finished = run(load_config(config), tmp_path / "run")
     assert_as_good_as_in_process(finished, BRIEF, tmp_path)
     assert finished.config.devices.stage.port.startswith("/dev/")
+
+
+def test_track_keeps_its_blocks_on_the_wall_clock(calibrated, tmp_path):
+    settings = calibrated | {"devices.rf_meter.zero": False, "link.block_s": 0.8}
+    with served(tmp_path, settings) as config:
+        rows = track(load_config(config), tmp_path / "run", blocks=4).track
+    twin = observed_run(tmp_path / "twin", settings, job=track, blocks=1, policy="fixed")[0]
+    assert all(row.duration_s >= 0.8 > row.transmit_s for row in rows)
+    assert rows[-1].gain_db > twin.track[0].gain_db - 0.3
 
 
 def test_the_real_firmware_runs_behind_the_pseudo_terminal(calibrated, tmp_path):

@@ -193,3 +193,12 @@ def test_bad_input_is_refused_before_any_file(tmp_path, name, options, words):
 def test_a_motor_that_cannot_move_has_no_figures(tmp_path):
     with pytest.raises(InputError, match=r"cannot move against 0\.05 N·m"):
         run_study(load_config("am2224", {"stage.friction_nm": 0.05}), "all", out=tmp_path)
+
+
+def test_tracking_shows_where_moving_pays(tmp_path):
+    result = run_study(load_config(), "tracking", draws=16, out=tmp_path)
+    by_block, names = result["link.block_s"], ("adaptive", "fixed", "scan", "known")
+    shortest, longest = ({name: by_block[name]["mean"][i] for name in names} for i in (0, -1))
+    assert (shortest["scan"], shortest["adaptive"]) == pytest.approx((0, 1), abs=0.01)
+    assert longest["known"] > longest["adaptive"] > longest["fixed"] == 1
+    assert (tmp_path / "tracking.csv").read_text().count("\n") == 1 + 9 + 6
