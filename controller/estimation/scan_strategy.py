@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
 from ...configs.schema import Config
 from ...physics.units import Array, BoolArray, ComplexArray, from_db
-from ..records.rows import ScanRow
 from .band_limited import SHARE_PER_DB
 from .field import NOISE, predict_field, rms
 from .reconstruction import GainEstimate, reconstruct
@@ -28,6 +28,21 @@ UNSTEADY = (
 )
 
 
+class Row(Protocol):
+    """A reading, as `scan.csv` holds it."""
+
+    @property
+    def step(self) -> int: ...
+    @property
+    def position_mm(self) -> float: ...
+    @property
+    def gain_db(self) -> float: ...
+    @property
+    def phase_deg(self) -> float | None: ...
+    @property
+    def moving(self) -> bool: ...
+
+
 def first_pass(config: Config) -> list[int]:
     """Evenly spaced steps, from one end of the stage to the other."""
     count = _first_pass_count(config)
@@ -40,9 +55,7 @@ def expected_readings(config: Config) -> int:
     return min(_first_pass_count(config) + checks, config.geometry.position_count)
 
 
-def next_step(
-    config: Config, rows: Sequence[ScanRow], choose: Callable[[Array], int]
-) -> int | None:
+def next_step(config: Config, rows: Sequence[Row], choose: Callable[[Array], int]) -> int | None:
     """The step to read after these readings; None when the scan is done.
 
     `choose` gives the step that the planner would pick, from the gain at every step.
@@ -63,7 +76,7 @@ def next_step(
     return _worth_checking(estimate, _near(config, steps, _SAME_SPOT), choose)
 
 
-def estimate_gain(config: Config, rows: Sequence[ScanRow]) -> GainEstimate:
+def estimate_gain(config: Config, rows: Sequence[Row]) -> GainEstimate:
     """From the rows of one scan."""
     if _trusts_phase(config, rows):
         x = config.geometry.positions_m / config.link.wavelength_m
@@ -80,7 +93,7 @@ def estimate_gain(config: Config, rows: Sequence[ScanRow]) -> GainEstimate:
     return estimate
 
 
-def _next_of_first_pass(config: Config, rows: Sequence[ScanRow]) -> int | None:
+def _next_of_first_pass(config: Config, rows: Sequence[Row]) -> int | None:
     """With a phase, every other step comes first, and the rest only if it proves unsteady."""
     if not _has_phase(config, rows):
         count = _first_pass_count(config)
@@ -95,7 +108,7 @@ def _coarse_pass(config: Config) -> list[int]:
     return sorted({*steps[::2], steps[-1]})
 
 
-def _has_phase(config: Config, rows: Sequence[ScanRow]) -> bool:
+def _has_phase(config: Config, rows: Sequence[Row]) -> bool:
     """And room to use it: a pass that short of the usual one must still sample the field."""
     return (
         config.scan.points == "auto"
@@ -105,12 +118,12 @@ def _has_phase(config: Config, rows: Sequence[ScanRow]) -> bool:
     )
 
 
-def _trusts_phase(config: Config, rows: Sequence[ScanRow]) -> bool:
+def _trusts_phase(config: Config, rows: Sequence[Row]) -> bool:
     is_sampled = _has_phase(config, rows) and len(rows) >= len(_coarse_pass(config))
     return is_sampled and _is_steady(config, rows)
 
 
-def _is_steady(config: Config, rows: Sequence[ScanRow]) -> bool:
+def _is_steady(config: Config, rows: Sequence[Row]) -> bool:
     """Whether each reading since the coarse pass was as those before it foretold."""
     x, field = _field_of(config, rows)
     for count in range(len(_coarse_pass(config)), len(rows)):
@@ -120,7 +133,7 @@ def _is_steady(config: Config, rows: Sequence[ScanRow]) -> bool:
     return True
 
 
-def _field_of(config: Config, rows: Sequence[ScanRow]) -> tuple[Array, ComplexArray]:
+def _field_of(config: Config, rows: Sequence[Row]) -> tuple[Array, ComplexArray]:
     """Positions in wavelengths, and h there."""
     steps, gain_db, phase_deg = np.transpose([(r.step, r.gain_db, r.phase_deg or 0) for r in rows])
     x = steps * config.geometry.step_m / config.link.wavelength_m

@@ -13,8 +13,9 @@ from .scan_strategy import expected_readings, first_pass
 
 # In wavelengths.
 ROW_SPACING = 1 / 40  # or a step, if that is longer
-LONGEST_WAY_BACK = 2.0
+SHORTEST_WAY_BACK, LONGEST_WAY_BACK = 0.5, 2.0
 
+WAY_BACK_S = 0.2  # at the cruise speed; a slow stage makes less of a delay, and so needs less
 READINGS_PER_ROW = 2
 BUSY_SHARE = 0.9  # of the time between two trigger pulses, what a reading may take
 
@@ -33,8 +34,10 @@ class StrokePlan:
     @property
     def route(self) -> tuple[int, int, int]:
         """From end to end, and part of the way back."""
-        last = self.config.geometry.position_count - 1
-        back = min(last / 2, LONGEST_WAY_BACK * self._steps_per_wavelength)
+        geometry, wavelength = self.config.geometry, self._steps_per_wavelength
+        last, back = geometry.position_count - 1, WAY_BACK_S * self.drive.cruise_rad_s()
+        back = max(back / geometry.step_rad, SHORTEST_WAY_BACK * wavelength)
+        back = min(back, LONGEST_WAY_BACK * wavelength, last / 2)
         return 0, last, last - math.ceil(back)
 
     @property
