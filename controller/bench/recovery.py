@@ -20,6 +20,7 @@ class Recovery:
         self._rig, self._record, self._slow_down = rig, record, slow_down
         self._on_doubt: OnDoubt = lambda _: None
         self._is_at_work = False
+        self.homing_s = 0.0  # of all recoveries so far, for those who count the motor's energy
 
     @contextmanager
     def telling(self, on_doubt: OnDoubt) -> Iterator[None]:
@@ -77,7 +78,12 @@ class Recovery:
         rig.clock.sleep(rig.config.recovery.wait_s * 2 ** (len(faults) - 1))
         if isinstance(faults[-1], LinkError) or not rig.is_open:
             rig.reopen()
-        if not rig.axis.rehome():
+        started_s = rig.clock.now_s()
+        try:
+            has_kept_count = rig.axis.rehome()
+        finally:
+            self.homing_s += rig.clock.now_s() - started_s
+        if not has_kept_count:
             self._on_doubt(f"the count did not survive a fault: {faults[0]}")
 
 
