@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ...errors import DeviceError, LinkError, PositionLostError
+from ...errors import LinkError, PositionLostError
 from ...interfaces import Clock
 from ..maker_stage import Move, Spot
 from ..stops import stopped_short
@@ -94,7 +94,12 @@ class Axis:
             deadline_s = self._clock.now_s() + braking_s + OVERDUE_S
             if any(not report.moving for report in self._reports(deadline_s)):
                 return self._console.reset().state
-        raise DeviceError(f"{self._console.name} does not stop. Switch off the motor's supply.")
+        self._console.reset()
+        raise PositionLostError(
+            f"{self._console.name} did not brake, so it was reset, and the position is unknown. "
+            "Check its cable, then run `mastage home`.",
+            code="bad_line",
+        )
 
     def locate(self) -> Spot:
         self._targets.clear()

@@ -173,6 +173,16 @@ def test_our_own_hold_is_no_stop_and_keeps_the_count(firmware):
     assert rig.home().drift == 0
 
 
+def test_a_move_that_will_not_brake_is_ended_by_a_reset():
+    rig = grbl().homed()
+    rig.start_lasting(20.0)
+    rig.wire.spoil = lambda data: data.replace(b"!", b"")
+    with pytest.raises(PositionLostError, match="did not brake"):
+        rig.stage.stop()
+    assert rig.stays_still()
+    assert rig.is_at(rig.home().position)
+
+
 @each_firmware
 def test_stored_memory_is_never_written_and_no_line_ends_in_cr(firmware):
     rig = grbl("$22=1", firmware=firmware).homed()
