@@ -31,7 +31,7 @@ class Axis:
         self._start_delay_s = start_delay_s
         self._rates: tuple[int, ...] = (SPEED_UNITS, SLOWEST_RATE, SLOWEST_RATE)
         self._position = 0
-        self._began_on_limit = False
+        self._began_on_limit = self._is_held_back = False
         self._begun_s = self._due_s = self._overdue_s = 0.0
 
     def prepare(self, move: Move) -> None:
@@ -51,7 +51,8 @@ class Axis:
     def begin(self, target: int) -> None:
         self._monitor.glance()  # last of all, as lifting safe start would undo a stop
         self._port.send(Command.ENERGIZE)
-        self._port.send(Command.EXIT_SAFE_START)
+        # Lifted only if need be, and else a command as long, so that each start takes alike.
+        self._port.send(Command.EXIT_SAFE_START if self._is_held_back else Command.RESET_TIMEOUT)
         self._port.send(Command.SET_TARGET_POSITION, target)
         speed, down, up = self._rates
         move = Move(target, speed / SPEED_UNITS, up / RATE_UNITS, down / RATE_UNITS)
@@ -114,6 +115,7 @@ class Axis:
         if health.errors_occurred & LINE_TROUBLE:  # it must not excuse a stop in the next move
             self._monitor.check_and_clear()
         self._began_on_limit = bool(health.flags & FORWARD_LIMIT)
+        self._is_held_back = bool(health.errors)
 
     def _guard_the_start(self) -> None:
         """While safe start is lifted, the Tic itself would go on once a button is released."""

@@ -38,6 +38,17 @@ def test_a_kill_switch_ends_a_move_for_good_however_brief_the_press(after_s, dur
     assert rig.is_at(rig.homed().move(10))
 
 
+def test_a_brief_press_holds_while_the_host_is_busy_with_a_meter():
+    rig = tic().homed()
+    rig.clock.sleep(0.3)
+    rig.start_lasting(4.0)
+    rig.press("kill_switch", 0.05, duration_s=0.01)
+    rig.clock.sleep(0.1)
+    assert rig.stays_still()
+    with pytest.raises(StoppedError):
+        rig.stage.wait()
+
+
 @pytest.mark.parametrize("after_s", [0.015, 0.022])
 def test_a_press_that_the_start_command_just_misses_is_seen_before_its_release(after_s):
     rig = tic().homed()
