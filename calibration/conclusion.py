@@ -4,6 +4,7 @@ import numpy as np
 
 from ..configs.errors import InputError
 from ..configs.schema import Config
+from ..physics.drive import Load
 from ..physics.motor import stall_speed
 from .drive import speed_is_given
 from .fit.result import FittedPoints, MotorFit
@@ -24,20 +25,24 @@ def conclude(config: Config, fit: MotorFit | None, search: StallSearch | None) -
     notes = list(fit.notes) if fit else ["Without a motor meter, the torque is the nameplate's."]
     if fit and not search and (warning := fit.extrapolation_warning(max_speed_rad_s)):
         notes.append(f"v_max: {warning}")
+    motor = fit.motor if fit else config.motor.nameplate
+    load = Load(config.load.inertia_kg_m2, fit.friction_nm if fit else config.stage.friction_nm)
+    resonances_rad_s = load.ringing(motor).resonances_rad_s if motor.model != "paper" else []
     return Calibration(
         simulated=False,
         max_speed_rad_s=max_speed_rad_s,
         limited_by=limited_by,
         notes=notes,
-        motor=fit.motor if fit else config.motor.nameplate,
-        inertia_kg_m2=config.load.inertia_kg_m2,
-        friction_nm=fit.friction_nm if fit else config.stage.friction_nm,
+        motor=motor,
+        inertia_kg_m2=load.inertia_kg_m2,
+        friction_nm=load.friction_nm,
         step_mm=config.geometry.step_m * 1e3,
         conditions=conditions_of(config),
         backlash_mm=None,
         idle_power_w=None,
         controller=None,
         search=search,
+        rough_rad_s=(*resonances_rad_s, *(fit.dips_rad_s if fit else ())),
         fit=fit and fit.model_copy(update={"power": _few(fit.power), "torque": _few(fit.torque)}),
     )
 
@@ -48,6 +53,8 @@ def _speed_limits(
     """Each speed that v_max may not exceed, with its source."""
     safe_share, ceiling = 1 - config.calibration.speed_margin, config.stage.speed_ceiling_rad_s
     limits = [(ceiling, "stage.max_speed_rad_s")]
+    if search and search.sound_rad_s:
+        limits.append((safe_share * search.sound_rad_s, "steps lost on long strokes"))
     if search and search.stalled_rad_s:
         limits.append((safe_share * search.passed_rad_s, "the stall search"))
     elif search and search.passed_rad_s < ceiling:

@@ -24,23 +24,26 @@ def resolve_drive(
     if isinstance(motor, Drive):
         return motor
     calibration = motor or saved_calibration(config)
-    stage = config.stage
+    drive = _nameplate_drive(config, limits or _known_limits(config, calibration))
     if calibration is None:
-        model, load, top = config.motor.nameplate, config.load, _nameplate_speed_rad_s(config)
-    else:
-        calibration.require_suits(config)
-        model, load, top = calibration.motor, calibration.load, calibration.max_speed_rad_s
-    limits = limits or _known_limits(config, calibration)
-    top = min(top, stage.speed_ceiling_rad_s)
-    return Drive(model, load, top, stage.torque_share, stage.settle_s, limits)
+        return drive
+    calibration.require_suits(config)
+    return replace(
+        drive,
+        motor=calibration.motor,
+        load=calibration.load,
+        max_speed_rad_s=min(calibration.max_speed_rad_s, config.stage.speed_ceiling_rad_s),
+        rough_rad_s=calibration.rough_rad_s,
+        measured_holding_w=calibration.holding_w,
+        shaped_ramps=calibration.shaped_ramps,
+    )
 
 
 def cautious_drive(config: Config, limits: RampLimits) -> Drive:
     """Slow enough to keep its steps even if the nameplate is well off."""
-    stage = config.stage
     load = replace(config.load, inertia_kg_m2=config.load.inertia_kg_m2 / CAUTION)
-    top = min(CAUTION * _nameplate_speed_rad_s(config), stage.speed_ceiling_rad_s)
-    return Drive(config.motor.nameplate, load, top, stage.torque_share, stage.settle_s, limits)
+    top = min(CAUTION * _nameplate_speed_rad_s(config), config.stage.speed_ceiling_rad_s)
+    return replace(_nameplate_drive(config, limits), load=load, max_speed_rad_s=top)
 
 
 def saved_calibration(config: Config) -> Calibration | None:
@@ -61,6 +64,19 @@ def backlash_m(config: Config, calibration: Calibration | None) -> float:
 def speed_is_given(config: Config) -> bool:
     """The paper states its v_max, so under its model a number is more than a ceiling."""
     return config.motor.model == "paper" and config.stage.max_speed_rad_s != "auto"
+
+
+def _nameplate_drive(config: Config, limits: RampLimits) -> Drive:
+    stage = config.stage
+    return Drive(
+        config.motor.nameplate,
+        config.load,
+        min(_nameplate_speed_rad_s(config), stage.speed_ceiling_rad_s),
+        stage.torque_share,
+        stage.settle_s,
+        limits,
+        microstep_rad=config.geometry.microstep_rad,
+    )
 
 
 def _nameplate_speed_rad_s(config: Config) -> float:

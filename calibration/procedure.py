@@ -1,26 +1,28 @@
-"""Calibrating on a bench: search for the stall, sweep below it, fit, and test the ramps."""
+"""Calibrating on a bench: search for the stall, sweep below it, fit, and try out moves."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from statistics import median
 
 from ..configs.schema import Config
 from ..drivers.errors import SetupError
 from ..drivers.rig import Rig
 from ..physics.drive import Load
+from ..physics.ringing import is_chopped
 from .conclusion import conclude
-from .drive import resolve_drive, speed_is_given
+from .drive import backlash_m, speed_is_given
 from .fit.fitting import MotorFit, Points, fit_motor
+from .proof import moving_drive, proven
 from .result import Calibration, Controller, StallSearch
-from .stall import require_same_motor, search_acceleration, search_speed
+from .stall import require_same_motor, search_speed
 from .strokes import Log, StrokeRow, Strokes
 from .sweep import Sweep
 from .windows import SweepRow, steady_points, steady_share
 
 SWEEP_SHARE = 0.95  # of the fastest stroke that passed, so that the sweep itself does not stall
-ACCELERATION_MARGIN = 0.2
 SLOW_METER_FITS = 4  # each one corrects the readings by the fit before it
 FEWEST_SPEEDS = 5
-USUAL_SEARCH_STROKES = 16
+USUAL_SEARCH_STROKES = 12
 
 
 def calibrate(
@@ -38,15 +40,22 @@ def calibrate(
     strokes = Strokes(rig, stroke_log, on_stroke)
     require_same_motor(strokes)
     search, sweep_top_rad_s = _search(strokes)
-    rows: list[SweepRow] = []
-    if rig.motor_meter is not None:
-        rows = Sweep(rig, rig.motor_meter, strokes, sweep_log, sweep_top_rad_s).measure()
-    fit = _fit(config, rows, torque, holds=rig.axis.stage.idle != "always_off")
-    calibration = _with_tested_ramps(conclude(config, fit, search), strokes)
+    meter, holds = rig.motor_meter, rig.axis.stage.idle != "always_off"
+    sweep = Sweep(rig, meter, strokes, sweep_log, sweep_top_rad_s) if meter else None
+    rows = sweep.measure() if sweep else []
+    fit = _fit(config, rows, torque, search, holds)
+    calibration = proven(strokes, fit, search) if search else conclude(config, fit, None)
+    moving_drive(strokes, calibration)
+    backlash_mm = _backlash_mm(config, calibration, strokes.rows)
+    calibration = calibration.model_copy(update={"backlash_mm": backlash_mm})
+    holding_w = None
+    if sweep and holds and is_chopped(calibration.motor) and calibration.motor.model != "paper":
+        rig.axis.backlash_m = backlash_m(config, calibration)
+        holding_w = sweep.holding_w()
     from_the_bench = {
         "simulated": rig.simulated,
         "notes": [*calibration.notes, *_lost_strokes_note(strokes.rows)],
-        "backlash_mm": _backlash_mm(config, strokes.rows),
+        "holding_w": holding_w,
         "idle_power_w": rows[0].idle_w if rows else None,
         "controller": Controller.of(config.devices.stage.driver, strokes.limits),
     }
@@ -70,16 +79,22 @@ def _search(strokes: Strokes) -> tuple[StallSearch | None, float]:
 
 
 def _fit(
-    config: Config, rows: Sequence[SweepRow], torque: Points | None, holds: bool
+    config: Config,
+    rows: Sequence[SweepRow],
+    torque: Points | None,
+    search: StallSearch | None,
+    holds: bool,
 ) -> MotorFit | None:
     nameplate, load = config.motor.nameplate, config.load
+    stall_rad_s = search.passed_rad_s if search and search.stalled_rad_s else None
+    fit_to = partial(fit_motor, nameplate, load.friction_nm, torque=torque, stall_rad_s=stall_rad_s)
     if config.devices.motor_meter is None:
-        return torque and fit_motor(nameplate, load.friction_nm, torque=torque)
+        return torque and fit_to()
     _require_enough(rows)
     fit, motor = None, nameplate
     for _ in range(SLOW_METER_FITS if any(steady_share(row) < 1 for row in rows) else 1):
         power = steady_points(rows, motor, load, holds)
-        fit = fit_motor(nameplate, config.stage.friction_nm, power=power, torque=torque)
+        fit = fit_to(power=power)
         motor, load = fit.motor, Load(load.inertia_kg_m2, fit.friction_nm)
     return fit
 
@@ -97,33 +112,13 @@ def _require_enough(rows: Sequence[SweepRow]) -> None:
         )
 
 
-def _with_tested_ramps(calibration: Calibration, strokes: Strokes) -> Calibration:
-    config, limits, search = strokes.config, strokes.limits, calibration.search
-    drive = resolve_drive(config, calibration, limits)
-    if drive.top_speed_rad_s <= 0:
-        raise SetupError(
-            "the usable torque does not overcome the friction and the controller's acceleration. "
-            "Check `stage.friction_nm` and `stage.torque_share`."
-        )
-    if search is None or not drive.has_ramps or limits.fixed_acceleration_rad_s2:
-        return calibration
-    scale, acceleration_rad_s2 = search_acceleration(strokes, drive)
-    safe_scale = min(scale * (1 - ACCELERATION_MARGIN), 1.0)
-    note = f"Ramps are cut to {safe_scale:.0%} of the model's, because steeper ones lost steps."
-    tested = {
-        "inertia_kg_m2": calibration.inertia_kg_m2 / safe_scale,
-        "search": search.model_copy(update={"acceleration_rad_s2": acceleration_rad_s2}),
-        "notes": calibration.notes + [note] * (safe_scale < 1),
-    }
-    return calibration.model_copy(update=tested)
-
-
-def _backlash_mm(config: Config, rows: Sequence[StrokeRow]) -> float | None:
-    """How much further the switch opens again than its own hysteresis explains."""
+def _backlash_mm(config: Config, found: Calibration, rows: Sequence[StrokeRow]) -> float | None:
+    """How much further the switch opens again than its hysteresis and the rotor's lag explain."""
     releases_mm = [row.switch_release_mm for row in rows if row.switch_release_mm is not None]
     if config.stage.switch_hysteresis_mm is None or not releases_mm:
         return None
-    backlash_mm = median(releases_mm) - config.stage.switch_hysteresis_mm
+    lag_mm = found.load.lag_rad(found.motor) * config.stage.radius_m * 1e3
+    backlash_mm = median(releases_mm) - config.stage.switch_hysteresis_mm - 2 * lag_mm
     return min(max(backlash_mm, 0.0), config.stage.home_offset_mm / 2)
 
 

@@ -14,13 +14,15 @@ from ..configs.validation import require_format_version, validate
 from ..configs.yaml_text import read_mapping
 from ..physics.drive import Load, RampLimits
 from ..physics.motor import Motor
+from ..physics.ringing import is_chopped
 from .fit.result import MotorFit
 
 FILE_NAME = "calibration.yaml"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 lacks the keys that have a default
 # What a user changes about a bench, and a calibration cannot follow.
 CONDITIONS = (
     "motor.voltage_v",
+    "motor.supply_v",
     "motor.current_limit_a",
     "stage.carriage_mass_g",
     "stage.friction_nm",
@@ -31,6 +33,8 @@ class StallSearch(Section):
     passed_rad_s: Positive
     stalled_rad_s: Positive | None  # null: the motor never stalled
     acceleration_rad_s2: Positive | None  # from rest; null where ramps cannot be chosen
+    sound_rad_s: Positive | None = None  # where longer strokes failed sooner: the speed below them
+    confirmed_rad_s: Positive | None = None  # by strokes of full length
 
 
 class Controller(Section):
@@ -56,7 +60,7 @@ class Controller(Section):
 
 
 class Calibration(Section):
-    format_version: Literal[1] = FORMAT_VERSION
+    format_version: Literal[1, 2] = FORMAT_VERSION
     simulated: bool
     max_speed_rad_s: Positive
     limited_by: str
@@ -70,6 +74,9 @@ class Calibration(Section):
     idle_power_w: float | None
     controller: Controller | None
     search: StallSearch | None
+    rough_rad_s: tuple[tuple[NonNegative, Positive], ...] = ()  # from, to: never cruised in
+    shaped_ramps: bool = False  # against ringing, even where `stage.settle_s` is a number
+    holding_w: Positive | None = None  # as read where moves end; null: as the motor's model has it
     fit: MotorFit | None
 
     @property
@@ -80,11 +87,14 @@ class Calibration(Section):
         """What whoever plans with this calibration should know."""
         has_power = self.motor.model == "paper" or (self.fit and self.fit.power)
         changes = self.changes_in(config)
+        is_unconfirmed = self.search and not self.search.confirmed_rad_s and is_chopped(self.motor)
         cautions = {
             "The calibration measured no supply power, so move energy is a guess.": not has_power,
             "The calibration is of a simulated bench, and this one is real.": (
                 self.simulated and on_real_bench
             ),
+            "No stroke of full length has confirmed the calibration's v_max, and a chopper can "
+            "lose steps on long moves that short ones keep. Calibrate again.": is_unconfirmed,
             f"The calibration takes no account of this change: {changes}.": changes,
         }
         return [text for text, applies in cautions.items() if applies]
@@ -98,7 +108,7 @@ class Calibration(Section):
         )
 
     def to_yaml(self) -> str:
-        values = self.model_dump(mode="json")
+        values = self.model_dump(mode="json") | {"format_version": FORMAT_VERSION}
         return yaml.safe_dump(values, sort_keys=False, default_flow_style=None, allow_unicode=True)
 
     def require_suits(self, config: Config) -> None:

@@ -1,21 +1,16 @@
-"""The stall search: the real top speed and acceleration, with the load on."""
+"""The stall search: the real top speed, with the load on."""
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from ..drivers.errors import SetupError
-from ..physics.drive import Drive
 from ..physics.motion import Profile
 from ..physics.motor import stall_speed
+from .losses import Losses
 from .strokes import RAMP_SHARE, Strokes, stroke_profile
 
 SPEED_RESOLUTION = 0.03
-ACCELERATION_RESOLUTION = 0.1
-ACCELERATION_SCALES = (1 / 64, 3.0)  # times the model's ramps
 
 
 class Bracket(NamedTuple):
@@ -35,14 +30,15 @@ def search_speed(strokes: Strokes) -> Bracket:
 
     guess = 0.85 * stall_speed(strokes.config.motor.nameplate, stage.friction_nm)
     floor = min(guess, ceiling, strokes.config.homing_rad_s) / 4
-    return _highest_passing(survives, guess, (floor, ceiling), SPEED_RESOLUTION, "speed")
+    return highest_passing(survives, guess, (floor, ceiling), SPEED_RESOLUTION, "speed")
 
 
 def require_same_motor(strokes: Strokes) -> None:
     """After a pause or a fault, the strokes already logged hold only if the motor is as strong."""
-    passed = [row.speed_rad_s for row in strokes.rows if row.lost_steps == 0]
-    speed_rad_s = (1 - 2 * SPEED_RESOLUTION) * max(passed, default=0.0)
-    if passed and not any(strokes.run("recheck", _trial(strokes, speed_rad_s)) for _ in range(2)):
+    speed_rad_s = (1 - 2 * SPEED_RESOLUTION) * Losses(strokes.rows).fastest_kept_rad_s
+    if speed_rad_s and not any(
+        strokes.run("recheck", _trial(strokes, speed_rad_s)) for _ in range(2)
+    ):
         raise SetupError(
             f"the motor now loses steps at {speed_rad_s:.3g} rad/s, which it managed earlier in "
             "this calibration. Restore its supply and load, or calibrate afresh."
@@ -55,28 +51,7 @@ def _trial(strokes: Strokes, speed_rad_s: float) -> Profile:
     return stroke_profile(strokes.fitting(ramps_rad / RAMP_SHARE), speed_rad_s, acceleration)
 
 
-def search_acceleration(strokes: Strokes, drive: Drive) -> tuple[float, float]:
-    """How many times steeper than a drive's own the ramps can be, and their rate from rest."""
-
-    def profile(scale: float) -> Profile:
-        lighter = replace(drive.load, inertia_kg_m2=drive.load.inertia_kg_m2 / scale)
-        steeper = replace(drive, load=lighter, max_speed_rad_s=drive.top_speed_rad_s)
-        # One rate must serve a whole trapezoid, and at the very top that rate is nearly 0.
-        cruise_rad_s = drive.top_speed_rad_s * (1.0 if drive.limits.shape == "curve" else 0.7)
-        full = steeper.profile(strokes.longest_rad, cruise_rad_s)
-        ramps_rad = np.diff(full.angles_rad)[full.accelerations_rad_s2 != 0].sum()
-        return steeper.profile(strokes.fitting(ramps_rad / RAMP_SHARE), cruise_rad_s)
-
-    def survives(scale: float) -> bool:
-        return strokes.survives("acceleration", profile(scale))
-
-    scale = _highest_passing(
-        survives, 1.3, ACCELERATION_SCALES, ACCELERATION_RESOLUTION, "acceleration"
-    ).passed
-    return scale, float(profile(scale).accelerations_rad_s2[0])
-
-
-def _highest_passing(
+def highest_passing(
     passes: Callable[[float], bool],
     guess: float,
     bounds: tuple[float, float],

@@ -1,22 +1,27 @@
 """Trial strokes: out along the stage, then home to see whether steps were lost.
 
-No stroke ever returns by its count, so a stall cannot drive the carriage into a hard stop.
+A stroke returns by its count only once its way out has passed, so that a stall does not drive the
+carriage into a hard stop.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Literal, NamedTuple, Protocol, TypeVar
+
+import numpy as np
 
 from ..drivers.rig import Rig
 from ..physics.motion import Profile
 from ..physics.motor import STEPS_PER_SLIP, pull_out_torque
 
 Row = TypeVar("Row")
-Purpose = Literal["speed", "sweep", "acceleration", "recheck"]
+Purpose = Literal["speed", "sweep", "acceleration", "confirm", "return", "recheck"]
+CONFIRMING: tuple[Purpose, ...] = ("confirm", "return")  # the whole way out; then out and back
 
 FEWEST_STEPS = 8  # on a shorter stage, one slip could reach a hard stop
 GENTLE_TORQUE = 0.015  # of the holding torque, spent on ramps while the speed is under test
 RAMP_SHARE = 0.7  # of a stroke under test, the most that its two ramps may take
+CHANCE_STEPS = 1.5 * STEPS_PER_SLIP  # a knock costs one slip, and a stall many
 USABLE_TRAVEL = 0.92  # the rest is for a carriage that coasts after a stall
 
 
@@ -46,9 +51,9 @@ class Strokes:
         self._geometry = rig.config.geometry
         self._crawl_rad_s = min(self.config.homing_rad_s, self.limits.max_speed_rad_s)
         count = self._geometry.position_count
-        self._first_step = min(STEPS_PER_SLIP, count // FEWEST_STEPS)  # kept free at each end
-        last_step = min(int(USABLE_TRAVEL * count), count - 1 - self._first_step)
-        self.longest_rad = (last_step - self._first_step) * self._geometry.step_rad
+        self.first_step = min(STEPS_PER_SLIP, count // FEWEST_STEPS)  # kept free at each end
+        last_step = min(int(USABLE_TRAVEL * count), count - 1 - self.first_step)
+        self.longest_rad = (last_step - self.first_step) * self._geometry.step_rad
 
     def gentle_acceleration(self, speed_rad_s: float) -> float:
         """A rate in rad/s² that takes little torque, yet reaches a speed within the stage."""
@@ -65,40 +70,48 @@ class Strokes:
         steps = math.ceil(distance_rad / self._geometry.step_rad - 1e-9)
         return min(max(steps, 1) * self._geometry.step_rad, self.longest_rad)
 
-    def failures(self, purpose: Purpose, speed_rad_s: float) -> int:
-        alike = (purpose, rounded(speed_rad_s))
-        return sum(row.lost_steps > 0 for row in self.rows if row[:2] == alike)
+    def lost_steps_at(self, purpose: Purpose, speed_rad_s: float) -> list[float]:
+        return [row.lost_steps for row in self.rows if row[:2] == (purpose, rounded(speed_rad_s))]
 
-    def survives(self, purpose: Purpose, profile: Profile) -> bool:
-        """Whether the motor follows a profile. It has two tries, as one slip may be chance."""
-        alike = _describe(purpose, profile)
-        outcomes = [row.lost_steps == 0 for row in self.rows if row[:3] == alike]
-        while not any(outcomes) and len(outcomes) < 2:
-            outcomes.append(self.run(purpose, profile))
-        return any(outcomes)
+    def survives(self, purpose: Purpose, *moves: Profile, wait_s: float | None = None) -> bool:
+        """Whether the motor follows some moves. One slip may be chance, and gets a second try."""
+        alike = _describe(purpose, moves)
+        lost = [row.lost_steps for row in self.rows if row[:3] == alike]
+        while not lost or (len(lost) == 1 and 0 < lost[0] <= CHANCE_STEPS):
+            self.run(purpose, *moves, wait_s=wait_s)
+            lost.append(self.rows[-1].lost_steps)
+        return 0 in lost
 
     def run(
-        self, purpose: Purpose, profile: Profile, meanwhile: Callable[[], None] = lambda: None
+        self,
+        purpose: Purpose,
+        *moves: Profile,
+        wait_s: float | None = None,
+        meanwhile: Callable[[], None] = lambda: None,
     ) -> bool:
-        """Make one stroke, and return whether it kept every step."""
+        """Make one stroke, of one move or several, and return whether it kept every step."""
         self._on_stroke(len(self.rows))
-        axis, distance_rad = self._rig.axis, float(profile.angles_rad[-1])
-        self._go_to_start()
-        axis.load(self._first_step + round(distance_rad / self._geometry.step_rad), profile)
-        axis.start()
-        meanwhile()
-        axis.finish()
+        axis, ends_rad = self._rig.axis, np.cumsum([move.angles_rad[-1] for move in moves]).tolist()
+        steps = [self.first_step + round(end_rad / self._geometry.step_rad) for end_rad in ends_rad]
+        legs = list(zip(steps, moves, strict=True))
+        if purpose == "return":
+            legs.append((self.first_step, moves[-1]))
+        self.crawl_to(self.first_step)
+        for step, move in legs:
+            axis.load(step, move)
+            axis.start()
+            meanwhile()
+            axis.finish(wait_s)
         lost_steps = axis.lost_steps()
-        row = StrokeRow(*_describe(purpose, profile), distance_rad, lost_steps, self._release_mm())
+        row = StrokeRow(*_describe(purpose, moves), ends_rad[-1], lost_steps, self._release_mm())
         self._log.append(row)
         self.rows.append(row)
         return lost_steps == 0
 
-    def _go_to_start(self) -> None:
+    def crawl_to(self, step: int) -> None:
         axis, speed_rad_s = self._rig.axis, self._crawl_rad_s
-        distance_rad = axis.distance_rad(self._first_step)
         acceleration = self.gentle_acceleration(speed_rad_s)
-        axis.load(self._first_step, stroke_profile(distance_rad, speed_rad_s, acceleration))
+        axis.load(step, stroke_profile(axis.distance_rad(step), speed_rad_s, acceleration))
         axis.start()
         axis.finish()
 
@@ -122,5 +135,6 @@ def rounded(value: float) -> float:
     return float(f"{value:.5g}")
 
 
-def _describe(purpose: Purpose, profile: Profile) -> tuple[str, float, float]:
-    return purpose, rounded(profile.peak_rad_s), rounded(profile.accelerations_rad_s2[0])
+def _describe(purpose: Purpose, moves: Sequence[Profile]) -> tuple[str, float, float]:
+    """By the last move, which is the longest."""
+    return purpose, rounded(moves[-1].peak_rad_s), rounded(moves[-1].accelerations_rad_s2.max())

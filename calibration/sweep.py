@@ -1,5 +1,6 @@
 """The speed sweep: supply power at steady speeds, from strokes that kept their steps."""
 
+import math
 from collections import Counter
 from statistics import fmean
 
@@ -48,6 +49,15 @@ class Sweep:
             self._measure_at(speed_rad_s, self._wanted - done[speed_rad_s], idle_w)
         return self._rows
 
+    def holding_w(self) -> float:
+        """The draw where moves end. A chopper's depends on the microstep, and so on the backlash
+        that moves from one side take up: this is the mean of both sides."""
+        powers_w: list[float] = []
+        for step in self._strokes.first_step, self._strokes.first_step - 1:
+            self._strokes.crawl_to(step)
+            powers_w += self._read_at_rest(True, self._wanted)
+        return fmean(powers_w) - self._rows[0].idle_w
+
     def _time_a_reading(self) -> float:
         """From one reading to the next. It also lets a meter learn its own pace."""
         started_s = self._rig.clock.now_s()
@@ -66,12 +76,27 @@ class Sweep:
 
     def _measure_at(self, speed_rad_s: float, missing: int, idle_w: float) -> None:
         for repeat in range(STROKES_PER_READING * missing):
-            if missing <= 0 or self._strokes.failures("sweep", speed_rad_s) >= 2:
+            if missing <= 0 or self._is_done_with(speed_rad_s):
                 return
-            steady_s = (missing + 1 + repeat) * self._cycle_s + 2 * self._guard_s
+            steady_s = (missing + 1 + repeat) * self._spacing_s(speed_rad_s) + 2 * self._guard_s
             for row in self._stroke(speed_rad_s, steady_s, idle_w)[:missing]:
                 self._keep(row)
                 missing -= 1
+
+    def _is_done_with(self, speed_rad_s: float) -> bool:
+        """Two strokes will do if both lost steps, or if they gave half the readings undiluted."""
+        lost_steps = self._strokes.lost_steps_at("sweep", speed_rad_s)
+        whole = sum(row.speed_rad_s == speed_rad_s and steady_share(row) == 1 for row in self._rows)
+        has_half = len(lost_steps) >= 2 and 2 * whole >= self._wanted
+        return has_half or sum(steps > 0 for steps in lost_steps) >= 2
+
+    def _spacing_s(self, speed_rad_s: float) -> float:
+        """From one reading to the next. A chopper's draw ripples once a step, so readings that
+        do not average it out fall evenly on its parts."""
+        step_s, part = self._rig.config.geometry.step_rad / speed_rad_s, 1 / self._wanted
+        if 2 * step_s < self._meter.aperture_s:
+            return self._cycle_s
+        return (math.ceil(self._cycle_s / step_s - part) + part) * step_s
 
     def _stroke(self, speed_rad_s: float, steady_s: float, idle_w: float) -> list[SweepRow]:
         """The usable readings of one stroke; none if it lost steps."""
@@ -80,7 +105,11 @@ class Sweep:
         stretch_s = (ramp_s + self._guard_s, distance_rad / speed_rad_s - self._guard_s)
         readings: list[Reading] = []
         profile = stroke_profile(distance_rad, speed_rad_s, self._acceleration)
-        if not self._strokes.run("sweep", profile, lambda: readings.extend(self._read(*stretch_s))):
+        if not self._strokes.run(
+            "sweep",
+            profile,
+            meanwhile=lambda: readings.extend(self._read(*stretch_s, self._spacing_s(speed_rad_s))),
+        ):
             return []
         stroke = (self._acceleration, distance_rad)
         rows = [
@@ -90,13 +119,17 @@ class Sweep:
         has_room = stretch_s[1] - stretch_s[0] >= 2 * self._meter.reading_s
         return [row for row in rows if steady_share(row) >= (1 if has_room else LEAST_STEADY_SHARE)]
 
-    def _read(self, from_s: float, until_s: float) -> list[Reading]:
+    def _read(self, from_s: float, until_s: float, spacing_s: float) -> list[Reading]:
         """Readings over a stretch of the stroke that has just begun, timed from its start."""
         clock, reading_s = self._rig.clock, self._meter.reading_s
         origin_s = clock.now_s()
         clock.sleep(min(from_s, (from_s + until_s - reading_s) / 2))  # or centre a slow reading
-        readings = [self._meter.read()]
-        while clock.now_s() - origin_s + reading_s <= until_s and len(readings) < self._wanted:
+        first_s, readings = clock.now_s(), [self._meter.read()]
+        for count in range(1, self._wanted):
+            due_s = max(first_s + count * spacing_s, clock.now_s())
+            if due_s - origin_s + reading_s > until_s:
+                break
+            clock.sleep(due_s - clock.now_s())
             readings.append(self._meter.read())
         return [
             r._replace(start_s=r.start_s - origin_s, end_s=r.end_s - origin_s) for r in readings

@@ -1,6 +1,7 @@
 """The stage in the experiment's terms: steps from position 0, within limits, without backlash."""
 
 import math
+from functools import partial
 
 from ..configs.errors import InputError
 from ..configs.schema import Config
@@ -13,7 +14,10 @@ DRIFT_TOLERANCE_STEPS = 2  # a rotor slips four steps at a time, so less is the 
 
 
 class Axis:
-    """The count is 0 where the switch trips, so backlash is taken up toward home there."""
+    """The count is 0 where the switch trips, so backlash is taken up toward home there.
+
+    The rotor then lags behind the count, as it does not once a move has ended.
+    """
 
     stage: Stage
 
@@ -21,8 +25,9 @@ class Axis:
         self.backlash_m = 0.0
         self.last_homing: Homing | None = None
         self._clock, self._geometry = clock, config.geometry
-        self._settle_s = config.stage.settling_s(config.motor.nameplate, config.load)
-        self._offset = round(self._geometry.home_offset_m / self._geometry.microstep_m)
+        self._settling_s = partial(config.stage.settling_s, config.motor.nameplate, config.load)
+        lag_m = config.load.lag_rad(config.motor.nameplate) * self._geometry.radius_m
+        self._offset = round((self._geometry.home_offset_m + lag_m) / self._geometry.microstep_m)
         self._tolerance = max(
             DRIFT_TOLERANCE_STEPS * self._geometry.microsteps,
             config.stage.switch_repeatability_mm * 1e-3 / self._geometry.microstep_m,
@@ -30,6 +35,7 @@ class Axis:
         self._count: int | None = None
         self._step: int | None = None
         self._loaded = (0, 0)  # the step and the count that the next move ends on
+        self._wait_s = 0.0  # for the carriage to settle after it
 
     @property
     def step(self) -> int | None:
@@ -87,6 +93,7 @@ class Axis:
 
     def load(self, step: int, profile: Profile) -> None:
         """Get ready to follow a profile that covers `distance_rad(step)`."""
+        self._wait_s = self._settling_s(profile.steepest_rad_s2)
         self._loaded = (step, self._count_at(step))
         self.stage.load(self._loaded[1], profile)
 
@@ -94,13 +101,13 @@ class Axis:
         self._count = self._step = None
         self.stage.start()
 
-    def finish(self, settle_s: float | None = None) -> None:
-        """Wait until the move has ended, and then so long, or else as any move may need."""
+    def finish(self, wait_s: float | None = None) -> None:
+        """Wait until the move has ended, and then so long, or else as the nameplate needs."""
         step, target = self._loaded
         if (count := self.stage.wait()) != target:
             raise PositionLostError(f"the move ended at count {count}, not at {target}.")
         self._step, self._count = step, count
-        self._clock.sleep(self._settle_s if settle_s is None else settle_s)
+        self._clock.sleep(self._wait_s if wait_s is None else wait_s)
 
     def _count_at(self, step: int) -> int:
         if not 0 <= step < self._geometry.position_count:

@@ -7,14 +7,16 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from .motion import Profile, Ramps
-from .motor import Motor, pull_out_torque, stall_speed, supply_power
-from .ringing import Ringing
+from .motion import SHAPING, Profile, Ramps, shaped_speeds
+from .motor import STEPS_PER_SLIP, Motor, pull_out_torque, stall_speed, supply_power
+from .ringing import Ringing, is_chopped
 from .units import Array, Floats
 
 SPEED_BANDS = 16
 CRUISE_CHOICES = 48
+SUMMED_MOVES, SUMMED_SLICES = 16, 64
 LEAST_SPARE_TORQUE = 0.05  # of friction; with none to spare, the last band would take forever
+UNDAMPED_LAG = 0.5  # a rotor that overshoots each microstep makes up about half
 SLOWED_SHARE = 0.8  # of the top speed and of the acceleration, after lost steps
 
 
@@ -22,6 +24,16 @@ SLOWED_SHARE = 0.8  # of the top speed and of the acceleration, after lost steps
 class Load:
     inertia_kg_m2: float  # rotor and carriage, as the shaft feels them
     friction_nm: float
+
+    def lag_rad(self, motor: Motor) -> float:
+        """How far friction keeps a slowly turning shaft behind its steps."""
+        if motor.model == "paper":
+            return 0.0
+        share = min(self.friction_nm / float(pull_out_torque(motor, 0.0)), 1.0)
+        return math.asin(share) / motor.rotor_teeth * (UNDAMPED_LAG if is_chopped(motor) else 1.0)
+
+    def ringing(self, motor: Motor) -> Ringing:
+        return Ringing.of(motor, self.inertia_kg_m2, self.friction_nm)
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,11 @@ class RampLimits:
     fixed_acceleration_rad_s2: float | None = None  # where a move cannot choose its own
     latency_s: float = 0.0  # starting a move and hearing of its end
     release_after_s: float | None = None  # where it switches the motor off itself, after a move
+
+
+class Settling(NamedTuple):
+    wait_s: float  # after a move's last step
+    shaping_s: float = 0.0  # the period that ramps are shaped against, and that they get longer by
 
 
 class MoveCosts(NamedTuple):
@@ -55,6 +72,10 @@ class Drive:
     settle_s: float | Literal["auto"]
     limits: RampLimits
     rough_rad_s: tuple[tuple[float, float], ...] = ()  # from, to: speeds only to pass through
+    ramp_share: float = 1.0  # of the acceleration that the usable torque gives
+    microstep_rad: float = 0.0
+    measured_holding_w: float | None = None
+    shaped_ramps: bool = False  # even where `settle_s` is given
 
     @property
     def has_ramps(self) -> bool:
@@ -64,39 +85,49 @@ class Drive:
     @cached_property
     def top_speed_rad_s(self) -> float:
         """v_max, lowered to what the controller and the usable torque allow; 0 if stuck."""
-        allowed = min(self.max_speed_rad_s, self.limits.max_speed_rad_s)
-        if not self.has_ramps:
-            return min(allowed, stall_speed(self.motor, 0.0))
-        spare_nm = max(
-            self.load.inertia_kg_m2 * (self.limits.fixed_acceleration_rad_s2 or 1.0),
-            self.load.friction_nm * LEAST_SPARE_TORQUE,
-        )
-        needed_nm = (self.load.friction_nm + spare_nm) / self.torque_share
-        return min(allowed, stall_speed(self.motor, needed_nm))
+        needed_nm = 0.0
+        if self.has_ramps:
+            spare_nm = max(
+                self.load.inertia_kg_m2 * (self.limits.fixed_acceleration_rad_s2 or 1.0),
+                self.load.friction_nm * LEAST_SPARE_TORQUE,
+            )
+            needed_nm = (self.load.friction_nm + spare_nm) / self.torque_share
+        allowed_rad_s = min(self.max_speed_rad_s, self.limits.max_speed_rad_s)
+        return self._smooth_rad_s(min(allowed_rad_s, stall_speed(self.motor, needed_nm)))
 
     @cached_property
     def holding_w(self) -> float:
-        return float(supply_power(self.motor, 0.0, 0.0))
+        return self.measured_holding_w or float(supply_power(self.motor, 0.0, 0.0))
 
     @cached_property
-    def settling_s(self) -> float:
-        """The wait after a move's last step."""
+    def settling(self) -> Settling:
+        """As given; or else until the ringing ends, with shaped ramps if they get there sooner."""
+        ringing = self.load.ringing(self.motor)
+        can_shape = self.has_ramps and self.limits.shape == "curve"
         if self.settle_s != "auto":
-            return self.settle_s
-        return Ringing.of(self.motor, self.load.inertia_kg_m2, self.load.friction_nm).dying_s()
+            return Settling(
+                self.settle_s, ringing.period_s if can_shape and self.shaped_ramps else 0
+            )
+        usable_nm = self.torque_share * float(pull_out_torque(self.motor, 0.0))
+        rad_s2 = self.limits.fixed_acceleration_rad_s2 or usable_nm / self.load.inertia_kg_m2
+        choices = [Settling(ringing.settling_s(rad_s2, self.microstep_rad))]
+        if can_shape:
+            wait_s = ringing.settling_s(rad_s2, self.microstep_rad, shaped=True)
+            choices.append(Settling(wait_s, ringing.period_s))
+        return min(choices, key=sum)
+
+    @property
+    def settling_s(self) -> float:
+        return self.settling.wait_s
 
     def cruise_rad_s(self, at_most_rad_s: float = math.inf) -> float:
         """The highest speed up to a limit that may be held, clear of resonances and dips."""
-        speed_rad_s = min(at_most_rad_s, self.top_speed_rad_s)
-        for low, high in sorted(self.rough_rad_s, reverse=True):
-            if 0 < low < speed_rad_s < high:
-                speed_rad_s = low
-        return speed_rad_s
+        return self._smooth_rad_s(min(at_most_rad_s, self.top_speed_rad_s))
 
     def slowed(self) -> Self:
         """The drive to go on with after lost steps: slower, and on gentler ramps."""
-        heavier = replace(self.load, inertia_kg_m2=self.load.inertia_kg_m2 / SLOWED_SHARE)
-        return replace(self, load=heavier, max_speed_rad_s=SLOWED_SHARE * self.cruise_rad_s())
+        top_rad_s, ramp_share = SLOWED_SHARE * self.top_speed_rad_s, SLOWED_SHARE * self.ramp_share
+        return replace(self, max_speed_rad_s=top_rad_s, ramp_share=ramp_share)
 
     def power_w(self, speed_rad_s: Floats, acceleration_rad_s2: Floats = 0.0) -> Array:
         load_nm = self.load.friction_nm + self.load.inertia_kg_m2 * acceleration_rad_s2
@@ -107,7 +138,8 @@ class Drive:
         cruise_rad_s = self.cruise_rad_s(cruise_rad_s)
         if not self.has_ramps:
             return Profile.constant(distance_rad, cruise_rad_s)
-        return self._ramps(cruise_rad_s).profile(distance_rad)
+        plain, shaping_s = self._ramps(cruise_rad_s).profile(distance_rad), self.settling.shaping_s
+        return plain.shaped(shaping_s) if shaping_s else plain
 
     def costs(self, distance_rad: Array, cruise_rad_s: float = math.inf) -> MoveCosts:
         """What `profile` costs for each distance. Going nowhere is free."""
@@ -146,22 +178,56 @@ class Drive:
         # Torque falls with speed, so each band is as weak as its upper edge.
         weakest_at = speeds[1:] if self.limits.shape == "trapezoid" else edges[1 : len(speeds)]
         usable_nm = self.torque_share * pull_out_torque(self.motor, weakest_at)
-        friction_nm, inertia = self.load.friction_nm, self.load.inertia_kg_m2
-        return Ramps(
-            speeds, (usable_nm - friction_nm) / inertia, (usable_nm + friction_nm) / inertia
-        )
+        friction_nm, per_nm = self.load.friction_nm, self.ramp_share / self.load.inertia_kg_m2
+        return Ramps(speeds, (usable_nm - friction_nm) * per_nm, (usable_nm + friction_nm) * per_nm)
 
     def _ramped_costs(self, distance_rad: Array, cruise_rad_s: float) -> tuple[Array, Array, Array]:
-        ramps = self._ramps(cruise_rad_s)
+        ramps, (wait_s, shaping_s) = self._ramps(cruise_rad_s), self.settling
+        peak, moving_j = (self._shaped_move if shaping_s else self._plain_move)(ramps, distance_rad)
+        still_s = wait_s + self.limits.latency_s
+        held_s = still_s if self.limits.release_after_s is None else self.limits.release_after_s
+        time_s = ramps.duration_s(distance_rad) + shaping_s + still_s
+        return peak, time_s, moving_j + self._lingering_j(ramps) + held_s * self.holding_w
+
+    def _lingering_j(self, ramps: Ramps) -> float:
+        """A chopper's draw ripples once a step, and the model has its mean. But a move lingers
+        within a quarter step of each end, where the draw is the one measured at rest."""
+        if self.measured_holding_w is None:
+            return 0.0
+        mean_w = float(supply_power(replace(self.motor, unexplained_w=()), 0.0, 0.0))
+        quarter_rad = math.tau / (4 * STEPS_PER_SLIP * self.motor.rotor_teeth)
+        share = SHAPING[0][1] if self.settling.shaping_s else 1.0
+        rates_rad_s2 = share * np.array([ramps.up_rad_s2[0], ramps.down_rad_s2[0]])
+        return (self.holding_w - mean_w) * float(np.sqrt(2 * quarter_rad / rates_rad_s2).sum())
+
+    def _plain_move(self, ramps: Ramps, distance_rad: Array) -> tuple[Array, Array]:
+        """Peak speeds, and the energy until the last step."""
         peak, cruise_s = ramps.peak_and_cruise(distance_rad)
         fine = _split(ramps, SPEED_BANDS)
         up_j = fine.up_s * self.power_w(fine.mid_speeds_rad_s, fine.up_rad_s2)
         down_j = fine.down_s * self.power_w(fine.mid_speeds_rad_s, -fine.down_rad_s2)
-        still_s = self.settling_s + self.limits.latency_s
-        time_s = fine.total_below(peak, fine.up_s + fine.down_s) + cruise_s + still_s
-        held_s = still_s if self.limits.release_after_s is None else self.limits.release_after_s
-        steady_j = cruise_s * self.power_w(cruise_rad_s) + held_s * self.holding_w
-        return peak, time_s, fine.total_below(peak, up_j + down_j) + steady_j
+        cruise_j = cruise_s * self.power_w(ramps.speeds_rad_s[-1])
+        return peak, fine.total_below(peak, up_j + down_j) + cruise_j
+
+    def _shaped_move(self, ramps: Ramps, distance_rad: Array) -> tuple[Array, Array]:
+        """The same, between a few moves that are summed; any longer one only cruises more."""
+        period_s, cruise_rad_s = self.settling.shaping_s, ramps.speeds_rad_s[-1]
+        cruising_rad = ramps.ramps_rad[-1] + cruise_rad_s * period_s
+        plain_s = ramps.duration_s(cruising_rad * np.linspace(0, 1, SUMMED_MOVES) ** 2)
+        times_s = np.linspace(0, plain_s + period_s, SUMMED_SLICES + 1)
+        speeds = shaped_speeds(lambda at_s: ramps.speed_at(at_s, plain_s), times_s, period_s)
+        power_w = self.power_w((speeds[1:] + speeds[:-1]) / 2, np.diff(speeds, axis=0) / times_s[1])
+        peaks = np.append(speeds.max(axis=0)[:-1], cruise_rad_s)
+        wanted_s = ramps.duration_s(distance_rad)
+        cruise_j = np.maximum(wanted_s - plain_s[-1], 0.0) * self.power_w(cruise_rad_s)
+        energy_j = np.interp(wanted_s, plain_s, power_w.sum(axis=0) * times_s[1]) + cruise_j
+        return np.interp(wanted_s, plain_s, peaks), energy_j
+
+    def _smooth_rad_s(self, speed_rad_s: float) -> float:
+        for low, high in sorted(self.rough_rad_s, reverse=True):
+            if 0 < low < speed_rad_s < high:
+                speed_rad_s = low
+        return speed_rad_s
 
 
 def start_stop_speed(motor: Motor, load: Load, step_rad: float) -> float:

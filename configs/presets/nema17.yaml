@@ -31,3 +31,4 @@ link:
 sim:
   backlash_mm: 0.05
   idle_power_w: 0.25
+  motor: {heating_k_per_w: 8}

@@ -6,8 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ...physics.drive import Load
-from ...physics.motor import Motor
-from ...physics.ringing import Ringing
+from ...physics.motor import STEPS_PER_SLIP, Motor
 from .base import NonNegative, Number, Positive, Section, Whole
 
 
@@ -37,11 +36,13 @@ class StageSection(Section):
     def speed_ceiling_rad_s(self) -> float:
         return math.inf if self.max_speed_rad_s == "auto" else self.max_speed_rad_s
 
-    def settling_s(self, motor: Motor, load: Load) -> float:
-        """The wait after a move of any shape: as given, or until this motor has rung out."""
+    def settling_s(self, motor: Motor, load: Load, rad_s2: float = math.inf) -> float:
+        """The wait after plain ramps so steep: as given, or until this motor has rung out."""
         if self.settle_s != "auto":
             return self.settle_s
-        return Ringing.of(motor, load.inertia_kg_m2, load.friction_nm).dying_s()
+        return load.ringing(motor).settling_s(
+            rad_s2, math.tau / (STEPS_PER_SLIP * motor.rotor_teeth * self.microsteps)
+        )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -99,6 +99,11 @@ class Planner:
         profile = self.drive.profile(steps * geometry.step_rad, cruises_rad_s.item(steps))
         return profile.pulse_times_s(steps * geometry.microsteps)
 
+    def with_backlash(self, plan: Plan, distance_rad: float) -> Plan:
+        """The plan, with the time and energy of the distance that the shaft must really turn."""
+        costs = self.drive.costs(np.array([distance_rad]), plan.cruise_rad_s)
+        return plan._replace(move_s=costs.time_s.item(), move_j=costs.energy_j.item())
+
     def _search(self, start_step: int | None, low_w: float, high_w: float | None) -> Search:
         arguments, last = (start_step, low_w, high_w), self._last_search
         if last and last[0] == arguments:

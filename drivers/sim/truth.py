@@ -9,6 +9,7 @@ from ...physics.drive import Load
 from ...physics.motor import Motor
 
 COPPER_PER_K = 0.00393  # the share by which its resistance rises
+NO_LIMIT_A = 1e6
 
 
 def true_motor(config: Config, rng: np.random.Generator) -> Motor:

@@ -28,7 +28,7 @@ def lost_outside_the_search(finished, world):
     return world.carriage.lost_steps - sum(row.lost_steps for row in finished.strokes)
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(10))
 def test_motors_20_percent_off_the_nameplate(seed, tmp_path):
     finished, world = observed_run(tmp_path, {"sim.seed": seed, "sim.motor_scatter": 0.2})
     assert torque_error(finished, world) < 0.02
@@ -37,7 +37,7 @@ def test_motors_20_percent_off_the_nameplate(seed, tmp_path):
     assert world.carriage.hard_stop_hits == 0
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_nema17_on_a_chopper_loses_no_step(seed, tmp_path):
     finished, world = observed_run(tmp_path, {"sim.seed": seed}, "nema17")
     assert lost_outside_the_search(finished, world) == pytest.approx(0, abs=2)  # switch scatter

@@ -3,7 +3,10 @@ from pathlib import Path
 import pytest
 
 from mastage.controller import InputError, Planner, load_calibration, load_config
+from support.motors import CHOPPED
 from support.runs import observed_run
+
+SAMPLE = "controller/records/samples/1/complete"
 
 
 def edited(calibrated, tmp_path, old, new):
@@ -39,8 +42,8 @@ def test_a_calibration_of_another_stage_is_refused(calibrated):
 @pytest.mark.parametrize(
     ("old", "new", "complaint"),
     [
-        ("format_version: 1", "format_version: 2", "Upgrade mastage"),
-        ("format_version: 1", "", "is no calibration"),
+        ("format_version: 2", "format_version: 3", "Upgrade mastage"),
+        ("format_version: 2", "", "is no calibration"),
         ("max_speed_rad_s: ", "max_speed_rad_s: -", "max_speed_rad_s"),
         ("resistance_ohm: ", "resistance_ohm: -", "resistance_ohm"),
         ("inertia_kg_m2: ", "inertia_kg_m2: -", "inertia_kg_m2"),
@@ -55,3 +58,11 @@ def test_a_damaged_file_is_refused_in_words(old, new, complaint, calibrated, tmp
 def test_a_changed_load_is_refused_on_the_bench(calibrated, tmp_path):
     with pytest.raises(InputError, match=r"`stage\.carriage_mass_g` was 20\.0 and is 100\.0"):
         observed_run(tmp_path, calibrated | {"stage.carriage_mass_g": 100})
+
+
+def test_a_choppers_calibration_of_format_1_is_called_unconfirmed():
+    calibration = load_calibration(Path(__file__).parents[1] / SAMPLE)
+    assert (calibration.format_version, calibration.rough_rad_s) == (1, ())
+    chopped = calibration.model_copy(update={"motor": CHOPPED})
+    assert "Calibrate again" in chopped.cautions(load_config())[0]
+    assert calibration.cautions(load_config()) == []

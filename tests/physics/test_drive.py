@@ -6,7 +6,7 @@ import pytest
 
 from mastage.physics.drive import Drive, Load, MoveCosts, RampLimits, burden_w
 from mastage.physics.motor import pull_out_torque, supply_power
-from support.motors import AM2224, NEMA17, PAPER
+from support.motors import AM2224, CHOPPED, NEMA17, PAPER
 
 STEP_RAD = math.radians(15)
 BENCH = Drive(AM2224, Load(2.53e-7 + 0.02 * 0.005**2, 0.002), 76.8, 0.7, 0.01, RampLimits())
@@ -96,3 +96,42 @@ def test_a_slower_cruise_wins_where_the_draw_rises_with_speed():
     costs = SCREW.cheapest_costs(distance, 10.0)
     assert burden_w(costs, 10.0)[0] == pytest.approx(min(tried), rel=2e-3)
     assert min(tried) < 0.95 * tried[-1]
+
+
+SHAPED = replace(BENCH, motor=CHOPPED, max_speed_rad_s=100.0, settle_s="auto")
+
+
+@pytest.mark.parametrize("distance_rad", [STEP_RAD, 0.5, 1.0, 3.0, 40.0])
+@pytest.mark.parametrize("cruise_rad_s", [math.inf, 23.0])
+def test_a_shaped_move_costs_what_its_profile_draws(distance_rad, cruise_rad_s):
+    profile = SHAPED.profile(distance_rad, cruise_rad_s)
+    speeds, load_nm = (each[::50] for each in sampled(SHAPED, profile))
+    moving_j = supply_power(CHOPPED, speeds, load_nm).mean() * profile.duration_s
+    costs, wait_s = SHAPED.costs(np.array([distance_rad]), cruise_rad_s), SHAPED.settling.wait_s
+    assert profile.angles_rad[-1] == pytest.approx(distance_rad, rel=1e-6)
+    assert costs.time_s == pytest.approx([profile.duration_s + wait_s])
+    assert costs.energy_j == pytest.approx([moving_j + wait_s * SHAPED.holding_w], rel=0.01)
+    assert costs.peak_rad_s == pytest.approx([profile.peak_rad_s], rel=0.05)
+    assert np.all(np.abs(load_nm) <= 0.72 * pull_out_torque(CHOPPED, speeds))
+
+
+def test_ramps_are_shaped_only_where_that_ends_a_move_sooner():
+    assert SHAPED.settling.shaping_s == pytest.approx(0.0143, rel=0.05)  # 2π·√(J / p·pψ·I)
+    assert replace(SHAPED, motor=AM2224).settling.shaping_s == 0
+    trapezoid = replace(SHAPED, limits=RampLimits("trapezoid")).settling
+    assert trapezoid.shaping_s == 0
+    assert trapezoid.wait_s > max(sum(SHAPED.settling), 0.038)  # as long as it was seen to ring
+
+
+def test_no_move_cruises_in_a_rough_band():
+    drive = replace(BENCH, rough_rad_s=((70.0, 80.0), (15.0, 22.0), (20.0, 30.0)))
+    cruises = [drive.profile(40.0, limit).peak_rad_s for limit in (math.inf, 50, 25, 10)]
+    assert cruises == pytest.approx([70, 50, 15, 10])
+    assert drive.cheapest_costs(np.array([40.0]), 2.0).peak_rad_s == pytest.approx([70])
+
+
+def test_a_slowed_drive_is_slower_and_gentler_and_waits_as_long():
+    before, after = BENCH.profile(40.0), BENCH.slowed().profile(40.0)
+    assert after.peak_rad_s == pytest.approx(0.8 * before.peak_rad_s)
+    assert after.accelerations_rad_s2[0] / before.accelerations_rad_s2[0] < 0.82
+    assert SHAPED.slowed().settling == SHAPED.settling

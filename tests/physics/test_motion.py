@@ -67,3 +67,24 @@ def test_each_pulse_falls_when_its_step_is_complete(distance_rad, count):
     steps = np.interp(pulses_s, *integrated(profile)) * count / distance_rad
     assert steps == pytest.approx(np.arange(1, count + 1), abs=1e-3)
     assert pulses_s[-1] == pytest.approx(profile.duration_s)
+
+
+def swing_left(profile, period_s):
+    """Of an undamped oscillator after the move: the acceleration's spectrum at its frequency."""
+    turns = np.exp(2j * np.pi * profile.times_s / period_s)
+    return abs(profile.accelerations_rad_s2 @ np.diff(turns))
+
+
+@pytest.mark.parametrize(("true_period_s", "share"), [(0.014, 1e-6), (0.0117, 0.1), (0.0175, 0.1)])
+def test_shaping_cancels_ringing_even_a_fifth_off_its_frequency(true_period_s, share):
+    plain = Profile.trapezoid(2.0, 80.0, 15_000.0)
+    assert swing_left(plain.shaped(0.014), true_period_s) < share * swing_left(plain, true_period_s)
+
+
+@pytest.mark.parametrize("count", [1, 2, 4, 16, 17, 64])
+@pytest.mark.parametrize("period_s", [0.001, 0.014, 0.0161, 0.1])
+def test_a_shaped_move_that_pauses_still_has_its_pulses_in_order(count, period_s):
+    shaped = Profile.trapezoid(0.26, 80.0, 16_000.0).shaped(period_s)
+    pulses_s = shaped.pulse_times_s(count)
+    assert np.diff(pulses_s, prepend=0.0).min() > 0
+    assert pulses_s[-1] == pytest.approx(shaped.duration_s, rel=1e-4)

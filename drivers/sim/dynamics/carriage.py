@@ -10,13 +10,12 @@ from ....configs.schema import Config
 from ....physics.units import Array, BoolArray
 from ..carriage import Carriage
 from ..faults import Faults
-from ..truth import COPPER_PER_K
+from ..truth import COPPER_PER_K, NO_LIMIT_A
 from .equations import lost_microsteps
 from .machine import Event, Machine
 from .trajectory import Trajectory
 
 MIXED_DECAY_SHARE = 0.3125  # assumed, of the off time in fast decay; a DRV8452 has 0.3 or 0.6
-NO_LIMIT_A = 1e6
 FASTEST_RAD_S = 1e6  # quicker motions would take hours to integrate
 OUTCOME_S = 0.2  # by so long after the last pulse, a rotor has slipped or not
 REVISABLE_S = 0.05  # before a train's start, events can still be added

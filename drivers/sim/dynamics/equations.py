@@ -15,6 +15,7 @@ from .machine import Event, Machine
 State = np.void  # one record of `STATE`, changed in place
 
 ROW_S = 2.5e-4  # between logged states, where no event comes sooner
+ROUNDING = 1e-9
 STILL_RAD_S = 1e-4
 SETTLED_TIME_CONSTANTS = 12  # of a winding; after so long a stillness, only heat changes
 RESTING_STEP_S = 0.1
@@ -160,7 +161,7 @@ def _bridge_v(
         return machine.voltage_v * share
     target_a = machine.chopper_a * share if on else 0.0  # off, its diodes empty the winding
     wanted_v = keeps_v + step_ohm * (target_a - amps)
-    decaying = target_a * wanted_v < 0
+    decaying = target_a * wanted_v < 0 and abs(share) > ROUNDING  # toward 0 A, it is always fast
     limit_v = machine.voltage_v * (machine.decay_share if decaying else 1.0)
     return min(max(wanted_v, -limit_v), limit_v)
 

@@ -9,26 +9,28 @@ from ....physics.motor import Motor, pull_out_torque
 from ....physics.units import Array
 
 SMOOTHING_S = 0.002  # the rotor hangs on a magnetic spring, and does not feel quicker changes
-SLICES = 6  # of each window, for adding up energy
+DETAIL_S = 0.0005  # but the energy of a move of one step depends on them
+SLICES = 2  # of each window, for adding up energy
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """A train's speed, over windows of at least a full step and about `SMOOTHING_S`."""
+    """A train's speed, over windows of some pulses each."""
 
     times_s: Array
     speeds_rad_s: Array
 
     @classmethod
     def of_train(
-        cls, edges_s: Array, microstep_rad: float, microsteps: int, finished: bool
+        cls, edges_s: Array, microstep_rad: float, microsteps: int, window_s: float, finished: bool
     ) -> "Motion":
-        """`edges_s` holds the train's start, and then the time of each pulse."""
+        """`edges_s` holds the train's start, and then the time of each pulse. A window spans a
+        multiple of `microsteps`, and about `window_s` if that is longer."""
         last = len(edges_s) - 1
-        full_steps = np.arange(0, max(last - microsteps + 1, 1), microsteps)
-        slots = (edges_s[full_steps] - edges_s[0]) // SMOOTHING_S
-        bounds = np.append(full_steps[np.diff(slots, prepend=-1) > 0], last)
-        if len(bounds) > 2 and edges_s[-1] - edges_s[bounds[-2]] < SMOOTHING_S:
+        starts = np.arange(0, max(last - microsteps + 1, 1), microsteps)
+        slots = (edges_s[starts] - edges_s[0]) // window_s
+        bounds = np.append(starts[np.diff(slots, prepend=-1) > 0], last)
+        if len(bounds) > 2 and edges_s[-1] - edges_s[bounds[-2]] < window_s:
             bounds = np.delete(bounds, -2)
         speeds = np.diff(bounds) * microstep_rad / np.diff(edges_s[bounds])
         middles_s = (edges_s[bounds[:-1]] + edges_s[bounds[1:]]) / 2

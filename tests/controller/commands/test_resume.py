@@ -227,7 +227,7 @@ def test_a_stronger_channel_after_the_last_block_meets_only_the_probe(calibrated
 
 
 def test_a_weaker_motor_after_the_pause_is_noticed(calibrated, tmp_path):
-    stop_after(calibrate, calibrated, tmp_path, "calibrate", 24)
+    stop_after(calibrate, calibrated, tmp_path, "calibrate", 20)
     with observing(), pytest.raises(DeviceError, match="now loses steps"):
         resume(tmp_path, {"sim.motor.voltage_v": 9})
 

@@ -201,6 +201,6 @@ def test_memory_stays_flat_while_the_start_wanders():
 
 
 def test_importing_loads_nothing_heavy():
-    code = "import sys, mastage.controller.planner, mastage.controller.study; print(*sys.modules)"
+    code = "import sys; from mastage.controller import Planner, study; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
     assert not {b"scipy", b"matplotlib", b"pyvisa", b"openpyxl"} & set(loaded.split())

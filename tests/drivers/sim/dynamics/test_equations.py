@@ -28,7 +28,7 @@ def test_torque_and_power_match_an_independent_integration(drive, stall, torques
 def test_nema17_cannot_hold_its_middle_speeds(decay, unstable_rad_s):
     machine = machine_of(load_config("nema17", NAMEPLATE | {"sim.motor.decay": decay}))
     assert holds(machine, 0.92 * unstable_rad_s, machine.friction_nm)
-    assert not holds(machine, 1.05 * unstable_rad_s, machine.friction_nm)
+    assert not holds(machine, 1.03 * unstable_rad_s, machine.friction_nm)
 
 
 def test_a_sine_damps_the_ringing_and_a_chopper_does_not():

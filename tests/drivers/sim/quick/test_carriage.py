@@ -93,3 +93,11 @@ def test_the_energy_of_forgotten_moves_still_counts():
         totals_j.append(world.motor_j())
     assert totals_j[0] > 0.05
     assert totals_j[-1] == pytest.approx(600 * totals_j[0], rel=1e-3)
+
+
+@pytest.mark.parametrize(("microsteps", "watts"), [(0, 12**2 / 75), (8, 0.177**2 * 75)])
+def test_a_choppers_draw_at_rest_depends_on_the_microstep(microsteps, watts):
+    world = bench(motor={"supply_v": 12, "current_limit_a": 0.177}, idle_power_w=0)
+    world.carriage.play(0.0, 0.01 * np.arange(1, microsteps + 1), 1)
+    world.timeline.sleep(1.0)
+    assert world.supply_w(0.5, 1.0) == pytest.approx(watts)

@@ -45,7 +45,7 @@ def babbler(reply, only_after=b""):
 
 @every_board
 def test_homing_puts_count_0_at_the_switch_and_measures_the_release(board):
-    bench = StageBench(board)
+    bench = StageBench(board, {"sim.friction_nm": 0})  # so that the rotor does not lag
     first = bench.home()
     microstep_m = bench.geometry.microstep_m
     assert first.drift is None
@@ -63,7 +63,7 @@ def test_homing_puts_count_0_at_the_switch_and_measures_the_release(board):
 def test_a_switch_that_a_lagging_rotor_trips_counts_at_the_pulse_before(
     board, lag_steps, monkeypatch
 ):
-    bench = StageBench(board, {"stage.start_mm": 0, "sim.backlash_mm": 0})
+    bench = StageBench(board, {"stage.start_mm": 0, "sim.backlash_mm": 0, "sim.friction_nm": 0})
     closed, lag_s = (
         bench.carriage.home_closed,
         lag_steps * 4 * bench.geometry.microstep_rad / bench.config.homing_rad_s,
@@ -76,7 +76,7 @@ def test_a_switch_that_a_lagging_rotor_trips_counts_at_the_pulse_before(
 
 @both_boards
 def test_fine_steps_find_the_switch_to_one_of_them(board):
-    bench = StageBench(board, {"stage.start_mm": 0, "stage.microsteps": 128})
+    bench = StageBench(board, {"stage.start_mm": 0, "stage.microsteps": 128, "sim.friction_nm": 0})
     assert bench.home().release * bench.geometry.microstep_m == pytest.approx(
         0.12e-3, abs=2 * bench.geometry.microstep_m
     )

@@ -1,0 +1,133 @@
+"""Trying out the moves that a calibration would plan, and holding it back until they keep step."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..drivers.errors import SetupError
+from ..physics.drive import Drive
+from ..physics.motion import Profile
+from ..physics.motor import STEPS_PER_SLIP
+from .conclusion import conclude
+from .drive import resolve_drive
+from .fit.result import MotorFit
+from .losses import Losses
+from .result import Calibration, StallSearch
+from .stall import highest_passing
+from .strokes import CONFIRMING, RAMP_SHARE, StrokeRow, Strokes, rounded
+
+ACCELERATION_MARGIN = 0.2
+ACCELERATION_RESOLUTION = 0.1
+ACCELERATION_SHARES = (1 / 80, 1.0)  # of the model's ramps
+MOST_HOPS = 24
+MOST_CONFIRMATIONS = 8  # each lowers v_max by a tenth or so
+
+
+def proven(strokes: Strokes, fit: MotorFit | None, search: StallSearch) -> Calibration:
+    """With ramps that have a margin, and a v_max that strokes of full length confirm."""
+    # Without the confirmations, so that a resumed search of the ramps finds its own rows.
+    earlier = [row for row in strokes.rows if row.purpose not in CONFIRMING]
+    drive = moving_drive(strokes, _below_losses(strokes, fit, search, earlier))
+    share, acceleration_rad_s2 = _search_ramps(strokes, drive)
+    search = search.model_copy(update={"acceleration_rad_s2": acceleration_rad_s2})
+    for _ in range(MOST_CONFIRMATIONS):
+        calibration = _with_ramps_cut(_below_losses(strokes, fit, search, strokes.rows), share)
+        drive = moving_drive(strokes, calibration)
+        if calibration.search and (confirmed_rad_s := _confirm(strokes, drive)):
+            confirmed = calibration.search.model_copy(update={"confirmed_rad_s": confirmed_rad_s})
+            return calibration.model_copy(update={"search": confirmed})
+    raise SetupError(
+        f"strokes of full length still lose steps at {drive.top_speed_rad_s:.3g} rad/s, though "
+        f"shorter ones passed at {search.passed_rad_s:.3g}. Check that nothing blocks the "
+        "carriage toward the far end, and `stage.travel_mm`."
+    )
+
+
+def moving_drive(strokes: Strokes, calibration: Calibration) -> Drive:
+    drive = resolve_drive(strokes.config, calibration, strokes.limits)
+    if drive.top_speed_rad_s <= 0:
+        raise SetupError(
+            "the usable torque does not overcome the friction and the controller's acceleration. "
+            "Check `stage.friction_nm` and `stage.torque_share`."
+        )
+    return drive
+
+
+def _below_losses(
+    strokes: Strokes, fit: MotorFit | None, search: StallSearch, rows: Sequence[StrokeRow]
+) -> Calibration:
+    losses = Losses(rows)
+    if losses.limit_rad_s <= search.passed_rad_s:
+        search = search.model_copy(update={"sound_rad_s": losses.sound_rad_s})
+    calibration = conclude(strokes.config, fit, search)
+    rough_rad_s = (*calibration.rough_rad_s, *losses.resonances_rad_s)
+    shaped = calibration.load.ringing(calibration.motor).is_undamped
+    return calibration.model_copy(update={"rough_rad_s": rough_rad_s, "shaped_ramps": shaped})
+
+
+def _with_ramps_cut(calibration: Calibration, share: float) -> Calibration:
+    """By raising the inertia, as the likeliest cause: that also lengthens the settling."""
+    if share == 1:
+        return calibration
+    note = f"Ramps are cut to {share:.0%} of the model's, because steeper ones lost steps."
+    cut = {"inertia_kg_m2": calibration.inertia_kg_m2 / share, "notes": [*calibration.notes, note]}
+    return calibration.model_copy(update=cut)
+
+
+def _search_ramps(strokes: Strokes, drive: Drive) -> tuple[float, float | None]:
+    """The share of a drive's acceleration that has a margin, and the steepest rate that passed."""
+    if not drive.has_ramps or drive.limits.fixed_acceleration_rad_s2:
+        return 1.0, None
+
+    def steeper(share: float) -> Drive:
+        heavier = replace(drive.load, inertia_kg_m2=drive.load.inertia_kg_m2 / share)
+        return replace(drive, load=heavier, ramp_share=1 / (1 - ACCELERATION_MARGIN))
+
+    def survives(share: float) -> bool:
+        trial = steeper(share)
+        hops = _hops(strokes, trial)
+        return strokes.survives("acceleration", *hops, wait_s=trial.settling_s)
+
+    share, _ = highest_passing(
+        survives, 1.0, ACCELERATION_SHARES, ACCELERATION_RESOLUTION, "acceleration"
+    )
+    return share, float(_hops(strokes, steeper(share))[-1].accelerations_rad_s2.max())
+
+
+def _hops(strokes: Strokes, drive: Drive) -> list[Profile]:
+    """Moves from one step up to one that cruises, as a rotor rings worst after certain lengths."""
+    step_rad = strokes.config.geometry.step_rad
+    # One rate must serve a whole trapezoid, and at the very top that rate is nearly 0.
+    cruise_rad_s = drive.top_speed_rad_s * (1.0 if drive.limits.shape == "curve" else 0.7)
+    full = drive.profile(strokes.longest_rad, cruise_rad_s)
+    ramps_rad = np.diff(full.angles_rad)[~np.isclose(np.diff(full.speeds_rad_s), 0)].sum()
+    most_steps = strokes.fitting(ramps_rad / RAMP_SHARE) / step_rad
+    series = (np.unique(np.geomspace(most_steps, 1, n).round()) for n in range(MOST_HOPS, 0, -1))
+    # Each may overshoot by a slip, and the stage has room for only one beyond the longest stroke.
+    room_steps = round(strokes.longest_rad / step_rad) + STEPS_PER_SLIP
+    steps = next(steps for steps in series if (steps + STEPS_PER_SLIP).sum() <= room_steps)
+    return [drive.profile(count * step_rad, cruise_rad_s) for count in steps.tolist()]
+
+
+def _confirm(strokes: Strokes, drive: Drive) -> float | None:
+    """Strokes of full length on a drive's own ramps, half the margin above its top speed.
+
+    Returns the speed that they reached, or None if they lost steps.
+    """
+    config = strokes.config
+    above_rad_s = drive.top_speed_rad_s / (1 - config.calibration.speed_margin / 2)
+    trial = replace(drive, max_speed_rad_s=min(above_rad_s, config.stage.speed_ceiling_rad_s))
+    stroke = _fastest(trial, strokes.longest_rad)
+    for purpose in CONFIRMING:
+        strokes.survives(purpose, stroke, wait_s=drive.settling_s)
+        if rounded(stroke.peak_rad_s) in Losses(strokes.rows).lost_rad_s:
+            return None
+    return stroke.peak_rad_s
+
+
+def _fastest(drive: Drive, distance_rad: float) -> Profile:
+    """A trapezoid may get faster under a lower limit, as its one rate is then steeper."""
+    limits_rad_s = np.linspace(1, 0.5, 11) * drive.top_speed_rad_s
+    choices = (drive.profile(distance_rad, limit) for limit in limits_rad_s.tolist())
+    return max(choices, key=lambda profile: profile.peak_rad_s)
