@@ -26,9 +26,8 @@ class Sent(NamedTuple):
     power_w: float
     booked_rf_j: float  # stands in for the truth where the bench cannot send the planned power
     limits_w: Limits
-    first_look_s: float  # a fixed antenna would have spent this too, at the probe's power,
+    first_look_s: float  # with setting the level: what a fixed antenna would have lost too
     probe_w: float
-    raising_s: float  # and this on setting its level
 
 
 class BlockTruth(NamedTuple):
@@ -101,7 +100,7 @@ class SimulatedTrackReferee(TrackReferee):
             sent.transmit_s * float(np.log2(1 + gain * power_w / link.noise_w)),
             link.static_power_w * sent.duration_s + motor_j + rf_j,
             to_db(max(along.item(self._fixed.step), 1e-30)),
-            *self._fixed.stay(along, sent.first_look_s + sent.raising_s, probe_j, sent.limits_w),
+            *self._fixed.stay(along, sent.first_look_s, probe_j, sent.limits_w),
             *self._known.follow(along, self._moves, sent.limits_w),
         )
 

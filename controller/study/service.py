@@ -17,7 +17,7 @@ from ..tracking.yardsticks import Yardstick
 
 EXCHANGE_S = 0.003  # added to a sensor's reading: the bytes, and the decision after it
 ANALYSER: dict[str, Any] = {
-    "reading_s": 0.021,
+    "reading_s": 0.019,
     "switching_s": 0.004,
     "loading_s": 0.03,
     "noise_db": 0.4,
@@ -33,8 +33,8 @@ class Service:
     moves: MoveCosts  # by the number of steps
     holding_w: float
     reading_s: float
-    switching_s: float = 0.023  # the generator's, in each block
-    loading_s: float = 0.016  # for each move
+    switching_s: float = 0.016  # the generator's, in each block
+    loading_s: float = 0.017  # for each move
     noise_db: float = 0.05
     reads_on_the_way: bool = False
 

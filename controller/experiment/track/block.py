@@ -45,14 +45,12 @@ class Block:
             bench, number, self._tally, service.resting_w + self._sender.probe_w
         )
         self._first_look_s = self._power_w = self._gain = self._transmit_s = 0.0
-        self._has_begun = self._has_sent = self._is_checked = self._is_in_doubt = False
+        self._has_sent = self._is_checked = self._is_in_doubt = False
         self._sender.begin_block()
 
     def play(self) -> None:
         """After a fault it is called again, and does what is left in the time that is left."""
-        if self._has_begun:
-            self._mover.book_recovery(self._tally)
-        self._has_begun = True
+        self._mover.book_recovery(self._tally)
         if not self._has_sent:
             self._mover.arrive(self._tally)
             with self._tally.drawing("probe", self._sender.probe_w):
@@ -162,10 +160,10 @@ class Block:
         self._gain = self.readings.gains[self._mover.step]
         self._power_w = float(self._rule().power_w(self._gain if left_s > 0 else 0.0))
         if left_s > 0:
+            sender.raise_to(self._power_w, self._tally)
+            self._service.referee.see_transmission()
+            started_s = clock.now_s()
             with self._tally.drawing("transmit", self._power_w):
-                sender.raise_to(self._power_w, self._tally)
-                self._service.referee.see_transmission()
-                started_s = clock.now_s()
                 gain = sender.stay_on_air(self._power_w, end_s, self.readings.reading_s)
             self._gain, self._transmit_s = gain or self._gain, clock.now_s() - started_s
         else:
@@ -186,9 +184,8 @@ class Block:
             power_w=self._power_w,
             booked_rf_j=joules["probe"] + joules["transmit"],
             limits_w=sender.limits_w,
-            first_look_s=self._first_look_s,
+            first_look_s=self._first_look_s + sender.raising_s,
             probe_w=sender.probe_w,
-            raising_s=sender.raising_s,
         )
 
     @property

@@ -28,7 +28,7 @@ class Mover:
         self._overhead_s = 0.0  # of a look: loading its move, and releasing the motor
         self._plain_overhead_s = 0.0  # of a move that reads nothing
         self._homing_s, self._homing_w = 0.0, bench.drive.holding_w  # from position 0
-        self._checked_s = 0.0
+        self._checked_s = self._mending_s = 0.0
 
     @property
     def position_mm(self) -> float:
@@ -37,6 +37,7 @@ class Mover:
     def rehearse(self) -> None:
         """Time a home check and a move, and end where the antenna should be."""
         scrap = Tally(self._clock, 0.0)
+        self.book_recovery(scrap)
         self._adopt_drive(scrap)
         self.check(scrap)
         self._read_homing_power()
@@ -99,10 +100,9 @@ class Mover:
         self._homing_s, self.owes_check = self._checked_s - started_s, False
 
     def book_recovery(self, tally: Tally) -> None:
-        """A recovery has homed the stage, from about where it should be."""
-        config = self._bench.config
-        way_s = self.step * config.geometry.step_rad / config.homing_rad_s
-        tally.joules["check"] += (way_s + self._homing_s) * self._homing_w
+        """Whatever homing the bench has done to mend faults, since the last call."""
+        before_s, self._mending_s = self._mending_s, self._bench.recovery.homing_s
+        tally.joules["check"] += (self._mending_s - before_s) * self._homing_w
 
     def _read_homing_power(self) -> None:
         """Controllers pause in their own ways. Without a digitiser, holding power stands in."""

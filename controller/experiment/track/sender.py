@@ -9,6 +9,7 @@ from ...bench.bench import Bench
 from ...tracking.power import Limits
 from .tally import Tally
 
+STAGE_TALK_S = 0.15  # ample for one exchange, even at 9600 baud
 PEAK_BLOCKS = 100  # the power must suit the sensor at the strongest gain of so many blocks
 
 
@@ -35,8 +36,9 @@ class Sender:
             self._radio.send(self._radio.limits.probe_dbm)
 
     def raise_to(self, power_w: float, tally: Tally) -> None:
+        """Until the new level has settled, it counts as the probe's."""
         started_s = self._clock.now_s()
-        with tally.timing("read"):
+        with tally.timing("read"), tally.drawing("probe", self.probe_w):
             self._radio.send(w_to_dbm(power_w))
         self.raising_s = self._clock.now_s() - started_s
 
@@ -50,6 +52,8 @@ class Sender:
         if spare_s > 0 and (power_w >= self.probe_w or not self._radio.can_send):
             clock.sleep(spare_s / 2)
             self.heed(gain := self._radio.gain().linear)
+        if end_s - clock.now_s() > STAGE_TALK_S:  # to hear of a stop button, or a reboot, in time
+            self._rig.axis.stage.energize(self._rig.config.stage.hold)
         clock.sleep(end_s - self._silencing_s - clock.now_s())
         started_s = clock.now_s()
         self._rig.rf_off()
