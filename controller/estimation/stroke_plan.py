@@ -13,9 +13,9 @@ from .scan_strategy import expected_readings, first_pass
 
 # In wavelengths.
 ROW_SPACING = 1 / 40  # or a step, if that is longer
-SHORTEST_WAY_BACK, LONGEST_WAY_BACK = 0.5, 2.0
+SHORTEST_WAY_BACK, LONGEST_WAY_BACK = 0.4, 2.0
 
-WAY_BACK_S = 0.2  # at the cruise speed; a slow stage makes less of a delay, and so needs less
+WAY_BACK_S = 0.16  # at the cruise speed; a slow stage makes less of a delay, and so needs less
 READINGS_PER_ROW = 2
 BUSY_SHARE = 0.9  # of the time between two trigger pulses, what a reading may take
 
