@@ -17,6 +17,7 @@ from ..estimation.stroke_plan import StrokePlan
 from .radio import Radio
 
 TOLERANCE = 1 / 100  # of a wavelength, in a reading's place
+WIDEST_GAP = 1 / 6  # of a wavelength, where readings went missing
 GREATEST_MISMATCH = 0.1
 ATTEMPTS = 2
 PATH_KNOTS = 1024
@@ -168,7 +169,8 @@ class StrokeReader:
         """A hold-up lies before or after the event, so midway is off by half of it at most."""
         slow_start_s = flown.starting_s - self._quickest_start_s if flown.starting_s else 0.0
         doubt_m = (flown.doubt_s + slow_start_s) / 2 * self.cruise_rad_s * self._geometry.radius_m
-        return doubt_m > TOLERANCE * self._wavelength_m
+        gap_m = max(WIDEST_GAP * self._wavelength_m, 2 * self._geometry.step_m)
+        return doubt_m > TOLERANCE * self._wavelength_m or flown.flight.widest_gap_m > gap_m
 
     def _passage(self, flight: Flight, delay_s: float) -> Passage:
         return flight.passage(delay_s, self._geometry.step_m, self.plan.stride, self._wavelength_m)

@@ -47,6 +47,10 @@ class Flight(NamedTuple):
         return np.interp(self.times_s - delay_s, self.path_s, self.path_m)
 
     @property
+    def widest_gap_m(self) -> float:
+        return float(np.diff(np.sort([*self.path_m[[0, -1]], *self.positions_m(0.0)])).max())
+
+    @property
     def field(self) -> ComplexArray | None:
         return None if self.phase_rad is None else np.sqrt(self.gain) * np.exp(1j * self.phase_rad)
 

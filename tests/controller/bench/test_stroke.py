@@ -155,6 +155,17 @@ def test_a_hold_up_gives_no_misplaced_readings(calibrated):
         assert bench.position_mm == 0
 
 
+def test_a_stroke_with_a_gap_is_taken_again(calibrated):
+    with bench_with(calibrated) as (bench, world):
+        bench.home()
+        receiver, late_s = bench.setup.receiver, [0.0] * 60 + [0.1]
+        read = receiver.read
+        receiver.read = lambda: (world.timeline.sleep(late_s.pop(0) if late_s else 0), read())[1]
+        rows = bench.scan().readings
+    assert len(rows) == 91
+    assert sum(row.time_s for row in rows) > 1.1
+
+
 def test_a_missing_trigger_cable_is_named_and_the_scan_goes_on(calibrated):
     with open_bench(load_config("am2224", pna(calibrated | TRIGGER))) as bench:
         bench.rig.world.triggers_s = []  # the board keeps pulsing into the old list
