@@ -37,7 +37,7 @@ def advised_settings(config: Config) -> dict[int, float]:
     usable_nm = stage.torque_share * float(pull_out_torque(motor, 0.0))
     by_torque = RAMP_TORQUE_SHARE * (usable_nm - load.friction_nm) / load.inertia_kg_m2
     rad_s2 = min(config.homing_rad_s / RAMP_TICK_S, by_torque)
-    idle_delay_ms = min(math.ceil(stage.settling_s(motor, load) * 1e3), NEVER_IDLE - 1)
+    idle_delay_ms = min(math.ceil(stage.settling_s(motor, load, rad_s2) * 1e3), NEVER_IDLE - 1)
     return {
         IDLE_DELAY_MS: NEVER_IDLE if stage.hold else idle_delay_ms,
         SOFT_LIMITS: 0,
