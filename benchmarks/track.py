@@ -48,7 +48,7 @@ CASES = {
     **{name: Case(NEVER_UNDER, {}, channel=name) for name in CHANNELS},
     **dict(
         _corner(block_s, correlation, paths)
-        for block_s in (0.1, 0.2, 0.4, 1, 20)
+        for block_s in (0.1, 0.25, 0.5, 20)
         for correlation in (0, 0.7, 1)
         for paths in (1, 2, 10)
     ),

@@ -39,10 +39,11 @@ class Adaptive:
         self._listen(now)
         choice = _Choice(now, self._spots_mm, self._apart_mm, self._belief.forecast())
         values = choice.by_strokes(self._rng) if now.reads_on_the_way else choice.by_hops()
+        advantage = values.max() - values[choice.here]
         if is_first:
-            self._promise += (values.max() - values[choice.here]) * choice.share_of_one_block
+            self._promise += advantage * choice.share_of_one_block
             self._blocks += 1
-        if not self._repays_check(now):
+        if not self._repays_check(now, advantage):
             return now.position_mm
         return self._spots_mm.item(values.argmax())
 
@@ -55,8 +56,8 @@ class Adaptive:
             read_mm, gains = np.transpose(news)
             self._belief.learn(read_mm / self._wavelength_mm, np.sqrt(gains))
 
-    def _repays_check(self, now: Situation) -> bool:
-        expected = self._promise / self._blocks * (now.blocks_left + 1)
+    def _repays_check(self, now: Situation, advantage: float) -> bool:
+        expected = advantage + self._promise / self._blocks * now.blocks_left
         return expected >= CHECK_MARGIN * now.efficiency * now.check_j
 
 
