@@ -24,6 +24,7 @@ TRUE_MOTOR = {"flux_wb": 0.025, "resistance_ohm": 81, "inductance_mh": 60}
 JOBS = ("run", "run", "track")
 TRACKED_BLOCKS = 20  # of 2 s
 CALIBRATING_SHARE = 0.2  # the other runs reuse a calibration, so faults hit their scans and moves
+OPENING_S = 1.5  # an Uno restarts as its port is opened
 HANG_S = 3600  # simulated; a run without faults takes about a minute
 
 CABLES = {"stage": 0.4, "motor_meter": 0.15, "rf_meter": 0.25, "transmitter": 0.2}
@@ -69,6 +70,7 @@ def trial(seed: int, baselines: dict[str, Baseline]) -> Trial:
     calibrates = rng.random() < CALIBRATING_SHARE
     run_s = (long_s if calibrates else short_s) + (2 * TRACKED_BLOCKS if job == "track" else 0)
     faults = [_random_fault(rng, driver, run_s) for _ in range(rng.integers(1, 4))]
+    _hold_unwitnessed_presses(faults)
     settings = {"sim.faults": faults, "calibration.file": None if calibrates else saved}
     with tempfile.TemporaryDirectory() as folder, observing() as seen:
         escaped = _attempt(job, _config(driver, seed, settings), Path(folder), seen)
@@ -95,6 +97,17 @@ def _random_fault(rng: np.random.Generator, driver: str, run_s: float) -> dict[s
     elif kind.startswith("meter"):
         fault["device"] = str(rng.choice(["motor_meter", "rf_meter"], p=[0.3, 0.7]))
     return fault
+
+
+def _hold_unwitnessed_presses(faults: list[dict[str, Any]]) -> None:
+    """A restart wipes a brief press from the controller, so nobody could know of it."""
+    restarts = any(
+        fault["kind"] == "reboot" or (fault["kind"], fault.get("device")) == ("unplugged", "stage")
+        for fault in faults
+    )
+    for fault in faults:
+        if fault["kind"] not in CODES and (restarts or fault["at_s"] < OPENING_S):
+            fault.pop("duration_s", None)
 
 
 def _attempt(job: str, config: Config, folder: Path, seen: Observed) -> list[str]:

@@ -1,6 +1,6 @@
 """One block of a run: scan, plan, move, transmit, measure, and check the position."""
 
-from ...physics.units import from_db, to_db, w_to_dbm
+from ...physics.units import to_db, w_to_dbm
 from ..bench.bench import Bench
 from ..bench.scan import Scan
 from ..bench.steps import step
@@ -35,13 +35,18 @@ def play_block(bench: Bench, scan: Scan, start_step: int) -> BlockRow:
 
 @step
 def park(bench: Bench, last: BlockRow) -> None:
-    """Go back to the last block's spot. No switch can check this move, so the gain does."""
+    """Go back to the last block's spot. No switch can check these moves, so the gains do."""
     axis = bench.rig.axis
     bench.record.enter("park")
-    axis.move(last.start_step, bench.drive)  # to arrive from the same side
-    if abs(to_db(_gain_at(bench, last.step) / from_db(last.gain_db))) > PARKING_TOLERANCE_DB:
+    way = [(last.start_step, last.start_gain_db), (last.step, last.gain_db)]  # as in the block
+    if not all(_finds_gain(bench, spot, gain_db) for spot, gain_db in way):
         axis.verify()
         axis.move(last.step, bench.drive)
+
+
+def _finds_gain(bench: Bench, spot: int, gain_db: float | None) -> bool:
+    found_db = to_db(_gain_at(bench, spot))
+    return gain_db is None or abs(found_db - gain_db) <= PARKING_TOLERANCE_DB
 
 
 def _gain_while_sending(bench: Bench, power_dbm: float) -> float:

@@ -25,6 +25,7 @@ class TimedMove(NamedTuple):
 def timed_move(bench: Bench, plan: Plan, gain: Array) -> TimedMove:
     """Make the planned move, and release the motor unless it is to hold. RF must be off."""
     rig, start_step = bench.rig, bench.rig.axis.step or 0
+    plan = bench.planner.with_backlash(plan, rig.axis.distance_rad(plan.step))
     bench.record.enter("move")
     idle_w = bench.idle_power_w if plan.move_s else None
     digitiser = rig.motor_meter.digitiser if rig.motor_meter and idle_w is not None else None

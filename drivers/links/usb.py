@@ -35,7 +35,7 @@ def find_tics() -> list[UsbTic]:
         import usb.core
     except ImportError:
         raise SetupError(
-            "a Tic's USB socket needs pyusb. Install it with `pip install 'mastage[usb]'`."
+            'a Tic\'s USB socket needs pyusb. Run `pip install ".[usb]"` in the clone.'
         ) from None
     try:
         devices: list[Any] = list(usb.core.find(find_all=True, idVendor=POLOLU) or ())

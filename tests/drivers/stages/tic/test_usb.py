@@ -167,7 +167,7 @@ def test_what_the_computer_lacks_is_named(bus, monkeypatch):
     with pytest.raises(SetupError, match="needs libusb"):
         UsbLink("usb")
     monkeypatch.setitem(sys.modules, "usb.core", None)
-    with pytest.raises(SetupError, match=r"mastage\[usb\]"):
+    with pytest.raises(SetupError, match=r"pip install .*\[usb\]"):
         UsbLink("usb")
     assert discovery._tics() == []
 
