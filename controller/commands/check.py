@@ -28,10 +28,12 @@ class Finding(NamedTuple):
 def check_bench(config: Config, *, log: WireLog | None = None) -> list[Finding]:
     """Open each device alone, and read each meter. Nothing moves, and RF stays off."""
     profiles, rigs = Profiles(config), dict[Role, Rig]()
+    unused = ("rf_meter", "transmitter") if config.devices.vna else ("vna",)
     with interruptible():
         devices = [
             _finding(role, partial(_check_device, config, profiles, role, log, rigs))
             for role in ROLES
+            if role not in unused
         ]
     return [
         _finding("motor", partial(_check_motor, config)),

@@ -10,7 +10,7 @@ import numpy as np
 from ...configs.schema import Config
 from ...physics.units import Array, BoolArray, ComplexArray, from_db
 from .band_limited import SHARE_PER_DB
-from .field import NOISE, predict_field, rms
+from .field import NOISE, noise_if_explained, predict_field, rms
 from .reconstruction import GainEstimate, reconstruct
 
 _READINGS_PER_WAVELENGTH = 5  # four would just determine the gain
@@ -78,15 +78,13 @@ def next_step(config: Config, rows: Sequence[Row], choose: Callable[[Array], int
 
 def estimate_gain(config: Config, rows: Sequence[Row]) -> GainEstimate:
     """From the rows of one scan."""
-    if _trusts_phase(config, rows):
+    if (noise := _field_noise(config, rows)) is not None:
         x = config.geometry.positions_m / config.link.wavelength_m
-        field = predict_field(*_field_of(config, rows), x)
+        field = predict_field(*_field_of(config, rows), x, noise)
         amplitude, doubt = np.hypot(field.mean.real, field.mean.imag), _BAND * field.sigma
         low, high = np.maximum(amplitude - doubt, 0) ** 2, (amplitude + doubt) ** 2
-        return GainEstimate(amplitude**2, low, high, NOISE / SHARE_PER_DB)
-    step_m = config.geometry.step_m
-    positions_m = [row.position_mm * 1e-3 if row.moving else row.step * step_m for row in rows]
-    gain = [from_db(row.gain_db) for row in rows]
+        return GainEstimate(amplitude**2, low, high, noise / SHARE_PER_DB)
+    positions_m, gain = _positions_m(config, rows), [from_db(row.gain_db) for row in rows]
     estimate = reconstruct(config, positions_m, gain, on_the_move=all(row.moving for row in rows))
     if _has_phase(config, rows) and not _is_steady(config, rows):
         return replace(estimate, notes=(*estimate.notes, UNSTEADY))
@@ -118,6 +116,13 @@ def _has_phase(config: Config, rows: Sequence[Row]) -> bool:
     )
 
 
+def _field_noise(config: Config, rows: Sequence[Row]) -> float | None:
+    """As a share of the field's RMS; None if there is no phase to be trusted."""
+    if all(row.moving and row.phase_deg is not None for row in rows):
+        return noise_if_explained(*_field_of(config, rows))
+    return NOISE if _trusts_phase(config, rows) else None
+
+
 def _trusts_phase(config: Config, rows: Sequence[Row]) -> bool:
     is_sampled = _has_phase(config, rows) and len(rows) >= len(_coarse_pass(config))
     return is_sampled and _is_steady(config, rows)
@@ -135,9 +140,14 @@ def _is_steady(config: Config, rows: Sequence[Row]) -> bool:
 
 def _field_of(config: Config, rows: Sequence[Row]) -> tuple[Array, ComplexArray]:
     """Positions in wavelengths, and h there."""
-    steps, gain_db, phase_deg = np.transpose([(r.step, r.gain_db, r.phase_deg or 0) for r in rows])
-    x = steps * config.geometry.step_m / config.link.wavelength_m
+    gain_db, phase_deg = np.transpose([(row.gain_db, row.phase_deg or 0) for row in rows])
+    x = _positions_m(config, rows) / config.link.wavelength_m
     return x, 10 ** (gain_db / 20) * np.exp(1j * np.radians(phase_deg))
+
+
+def _positions_m(config: Config, rows: Sequence[Row]) -> Array:
+    step_m = config.geometry.step_m
+    return np.array([row.position_mm * 1e-3 if row.moving else row.step * step_m for row in rows])
 
 
 def _worth_checking(

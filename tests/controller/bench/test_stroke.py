@@ -76,6 +76,22 @@ def test_it_stops_where_that_is_quicker_or_asked_for(settings, calibrated, tmp_p
     assert not any(row.moving for row in finished.scan)
 
 
+@pytest.mark.parametrize("preset", ["am2224", "paper", "nema17"])
+def test_the_presets_power_meter_stops_to_read(preset):
+    assert dry_run(load_config(preset))["most_rf_readings"] == 15
+
+
+@pytest.mark.parametrize(("bend_deg", "greatest_error"), [(0, 0.03), (150, 0.06)])
+def test_a_strokes_phase_lowers_the_noise_unless_the_cable_bends_it(
+    bend_deg, greatest_error, calibrated
+):
+    settings = calibrated | {"sim.seed": 104, "sim.vna.cable_bend_deg": bend_deg}
+    with open_bench(load_config("am2224", pna(settings))) as bench:
+        scanned = bench.scan()
+        truth = bench.rig.world.channel.gain(scanned.positions_mm * 1e-3)
+    assert np.std(scanned.gain - truth) < greatest_error * truth.mean()
+
+
 def test_a_weak_signal_is_read_at_rest_and_the_stroke_is_paid_for(calibrated, tmp_path):
     weak = pna(calibrated | {"link.probe_power_dbm": -15})
     finished, _ = observed_run(tmp_path, weak, job=scan)
