@@ -9,6 +9,7 @@ from .manifest import Manifest
 from .rows import Tables
 
 MISSING_READINGS = "scan.csv no longer has all the readings of the finished blocks."
+MISSING_SWEEP = "sweep.csv no longer has the readings that the calibration rests on."
 
 
 def check_consistency(folder: Path, manifest: Manifest) -> None:
@@ -24,9 +25,14 @@ def check_consistency(folder: Path, manifest: Manifest) -> None:
             "Restore the folder as mastage wrote it, and edit only copies."
         )
     found = Counter(scanned)
-    is_short = any(found[block] < count for block, count in readings)
-    if is_short and MISSING_READINGS not in manifest.warnings:
-        manifest.warnings.append(MISSING_READINGS)
+    has_swept = manifest.status == "complete" and any(r.purpose == "sweep" for r in tables.strokes)
+    missing = {
+        MISSING_READINGS: any(found[block] < count for block, count in readings),
+        MISSING_SWEEP: has_swept and tables.sweep.last() is None,
+    }
+    manifest.warnings += [
+        text for text, applies in missing.items() if applies and text not in manifest.warnings
+    ]
 
 
 def _problem(table: Path, manifest: Manifest, blocks: list[int], scanned: list[int]) -> str | None:

@@ -14,10 +14,10 @@ from ...physics.drive import Drive
 from ...physics.units import Array
 from ..tracking.policies import MAKERS
 from . import plots
+from .model_bench import ModelBench
 from .models import moving_drive
 from .plots import Axis
 from .sampling import Average, Sampler
-from .service import Service
 from .studies import Result, Study, first_that_pays
 
 BLOCKS_PER_RUN = 200
@@ -41,7 +41,7 @@ def _run(config: Config, drive: Drive, sampler: Sampler) -> Result:
     rows: list[dict[str, Any]] = []
     for axis, values in AXES.items():
         configs = (load_config(config, {axis.key: value}) for value in values)
-        points = [_multiples(Service.of(changed, drive), sampler) for changed in configs]
+        points = [_multiples(ModelBench.of(changed, drive), sampler) for changed in configs]
         curves = {name: [point[name] for point in points] for name in SCHEMES}
         panels.append((axis, values, curves))
         summary[axis.key] = {"values": list(values)} | {
@@ -58,18 +58,19 @@ def _run(config: Config, drive: Drive, sampler: Sampler) -> Result:
     return Result(summary, columns, partial(plots.tracking, panels))
 
 
-def _multiples(service: Service, sampler: Sampler) -> dict[str, Average]:
+def _multiples(bench: ModelBench, sampler: Sampler) -> dict[str, Average]:
     """Of the fixed antenna's mean efficiency. Each run is compared on its own channel."""
     runs = max(sampler.draws // BLOCKS_PER_RUN, 2)
     efficiencies = np.empty((runs, len(SCHEMES)))
     for run in range(runs):
         rng = np.random.default_rng([sampler.seed, run])
-        gains = _wandering_gains(service.config, rng, sampler.draws // runs)
-        played = [service.play(make(), gains, rng) for make in MAKERS.values()]
-        efficiencies[run] = *played, service.play_known(gains)
+        gains = _wandering_gains(bench.config, rng, sampler.draws // runs)
+        played = [bench.play(make(), gains, rng) for make in MAKERS.values()]
+        efficiencies[run] = *played, bench.play_known(gains)
         sampler.count(len(gains) + (run == 0) * (sampler.draws % runs))
     fixed = efficiencies[:, [SCHEMES.index("fixed")]]
-    multiples = 1 + (efficiencies - fixed) / fixed.mean()
+    ratio = efficiencies.mean(axis=0) / fixed.mean()
+    multiples = ratio + (efficiencies - ratio * fixed) / fixed.mean()  # for its error
     return {name: Average.of(values) for name, values in zip(SCHEMES, multiples.T, strict=True)}
 
 

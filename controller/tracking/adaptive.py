@@ -31,6 +31,7 @@ class Adaptive:
 
     def __call__(self, now: Situation) -> float:
         if self._block is None:
+            # With coarser steps than a quarter of it, the finest waves could not be told apart.
             self._wavelength_mm = max(now.wavelength_mm, 4 * now.positions_mm.item(1))
             self._spots_mm = _spots_mm(now, self._wavelength_mm)
             self._belief = Belief(self._spots_mm / self._wavelength_mm)
@@ -120,7 +121,6 @@ def _spots_mm(now: Situation, wavelength_mm: float) -> Array:
     positions_mm, here = now.positions_mm, int(now.positions_mm.searchsorted(now.position_mm))
     every = max(round(wavelength_mm / SPOTS_PER_WAVELENGTH / positions_mm[1]), 1)
     spots_mm = positions_mm[here % every :: every]
-    count = min(
-        WIDEST_SPAN * wavelength_mm / positions_mm[1] / every, WIDEST_SPAN * SPOTS_PER_WAVELENGTH
-    )
-    return np.sort(spots_mm[np.argsort(abs(spots_mm - now.position_mm))[: round(count)]])
+    per_wavelength = min(wavelength_mm / (every * positions_mm[1]), SPOTS_PER_WAVELENGTH)
+    nearest = np.argsort(abs(spots_mm - now.position_mm))[: round(WIDEST_SPAN * per_wavelength)]
+    return np.sort(spots_mm[nearest])

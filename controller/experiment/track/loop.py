@@ -7,6 +7,8 @@ from ...tracking.situation import Policy
 from .block import Block, Service
 from .mover import Mover
 
+OVERSTATED = "The efficiency rests on readings near the floor, so it may be far too high."
+
 
 def track(bench: Bench, policy: Policy) -> None:
     record, tables = bench.record, bench.record.tables
@@ -27,7 +29,7 @@ def track(bench: Bench, policy: Policy) -> None:
         with bench.recovery.telling(record.doubt_unchecked):
             bench.check_position()
     if 2 * sum(row.near_floor for row in tables.scan) >= track_totals(tables.track)["readings"]:
-        record.warn(LITTLE_HEARD)
+        record.warn(LITTLE_HEARD, *([] if bench.radio.can_send else [OVERSTATED]))
     record.manifest.result = {"policy": record.manifest.policy} | track_summary(tables.track)
 
 

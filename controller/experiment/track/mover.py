@@ -28,7 +28,8 @@ class Mover:
         self._overhead_s = 0.0  # of a look: loading its move, and releasing the motor
         self._plain_overhead_s = 0.0  # of a move that reads nothing
         self._homing_s, self._homing_w = 0.0, bench.drive.holding_w  # from position 0
-        self._checked_s = self._mending_s = 0.0
+        self._checked_s = 0.0  # when the last good check ended
+        self._mending_s = 0.0  # of the recoveries' homing, booked so far
 
     @property
     def position_mm(self) -> float:
@@ -76,9 +77,7 @@ class Mover:
             else:
                 tally.joules["motor"] += self._travel(step)
         overhead_s = self._clock.now_s() - started_s - planned_s
-        self._overhead_s += LEARNING * (
-            min(overhead_s, self._overhead_s + planned_s) - self._overhead_s
-        )
+        self._overhead_s += LEARNING * min(overhead_s - self._overhead_s, planned_s)  # not a hang
         return passage
 
     def arrive(self, tally: Tally) -> None:
@@ -125,9 +124,8 @@ class Mover:
         with tally.timing("check"):
             self.reads_on_the_way = reader.prepare()
         cruise_rad_s = reader.cruise_rad_s if self.reads_on_the_way else np.inf
-        self.planned = self._bench.drive.costs(
-            geometry.positions_m / geometry.radius_m, cruise_rad_s
-        )
+        distances_rad = geometry.positions_m / geometry.radius_m
+        self.planned = self._bench.drive.costs(distances_rad, cruise_rad_s)
         self._reader = reader
         if self._axis.step != start:
             legs = abs(np.diff([start or 0, *reader.route]))
@@ -142,9 +140,8 @@ class Mover:
         return energy_j
 
     def _joules_to(self, step: int) -> float:
-        return float(
-            self.cost(self.positions_mm[step] - self.positions_mm[self._axis.step or 0])[1]
-        )
+        _, energy_j = self.cost(self.positions_mm[step] - self.positions_mm[self._axis.step or 0])
+        return float(energy_j)
 
     def _rest(self) -> None:
         self._axis.stage.energize(self._bench.config.stage.hold)

@@ -256,3 +256,10 @@ def test_readings_that_have_gone_missing_get_a_warning(calibrated, tmp_path):
     stop_after(run, calibrated, tmp_path, "blocks", 1, blocks=2)
     (tmp_path / "scan.csv").unlink()
     assert "scan.csv no longer has all the readings" in assert_resumes(tmp_path).warnings[0]
+
+
+def test_a_sweep_that_has_gone_missing_gets_a_warning(calibrated, tmp_path):
+    folder = shutil.copytree(calibrated["calibration.file"], tmp_path / "copy")
+    assert load_run(folder).warnings == []
+    (folder / "sweep.csv").write_text("")
+    assert "sweep.csv no longer has" in load_run(folder).warnings[0]

@@ -9,7 +9,7 @@ from observed import observing
 
 from mastage.calibration.drive import resolve_drive
 from mastage.controller import DeviceError, InputError, load_config, load_run, resume, track
-from mastage.controller.study.service import Service
+from mastage.controller.study.model_bench import ModelBench
 from mastage.controller.tracking import rivals
 from support.runs import as_flags, observed_run
 
@@ -199,6 +199,11 @@ def test_the_studys_calculated_block_agrees_with_the_real_loop(adaptive):
     finished, _ = adaptive
     config, rows = finished.config, finished.track
     gains = np.outer([10 ** (row.fixed_gain_db / 10) for row in rows], np.ones(91))
-    bench = Service.of(config, resolve_drive(config))
+    bench = ModelBench.of(config, resolve_drive(config))
     calculated = bench.play(rivals.fixed, gains, np.random.default_rng(0))
     assert calculated == pytest.approx(finished.result["truth"]["efficiency_fixed"], rel=0.01)
+
+
+def test_an_efficiency_that_rests_on_noise_is_called_so(calibrated, tmp_path):
+    settings = calibrated | {"devices.transmitter": None, "devices.rf_meter.gain_db": 0}
+    assert "far too high" in tracked(tmp_path, settings, blocks=2)[0].warnings[-1]

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from mastage.calibration.drive import resolve_drive
 from mastage.controller import load_config
-from mastage.controller.study.service import Service
+from mastage.controller.study.model_bench import ModelBench
 from mastage.controller.tracking import rivals
 from mastage.controller.tracking.adaptive import Adaptive
 from mastage.controller.tracking.belief import Belief
@@ -16,9 +16,9 @@ from mastage.controller.tracking.power import Ledger
 ANALYSER = {"devices.vna": {"profile": "keysight-pna", "resource": "sim"}}
 
 
-def service(settings=None):
+def model_bench(settings=None):
     config = load_config("am2224", settings)
-    return Service.of(config, resolve_drive(config))
+    return ModelBench.of(config, resolve_drive(config))
 
 
 def times_fixed(bench, gains, policy):
@@ -75,19 +75,19 @@ def test_the_belief_learns_how_strong_the_channel_is_and_how_fast_it_changes(mem
 
 @pytest.mark.parametrize("settings", [{}, ANALYSER], ids=["hops", "strokes"])
 def test_moving_pays_on_a_channel_of_another_make(settings):
-    bench = service(settings)
+    bench = model_bench(settings)
     assert times_fixed(bench, channel("doppler", bench, 200), Adaptive()) > 1.1
 
 
 @pytest.mark.parametrize("settings", [{}, ANALYSER], ids=["hops", "strokes"])
 def test_the_looking_stops_where_every_spot_is_alike(settings):
-    bench, (policy, calls) = service(settings), watched(Adaptive())
+    bench, (policy, calls) = model_bench(settings), watched(Adaptive())
     assert times_fixed(bench, channel("shadows", bench, 150), policy) > 0.97
     assert sum(mm != now.position_mm for now, mm in calls if now.block >= 50) < 20
 
 
 def test_a_still_channels_peak_is_found_and_kept():
-    bench, (policy, calls) = service(), watched(Adaptive())
+    bench, (policy, calls) = model_bench(), watched(Adaptive())
     gain = bench.config.link.mean_gain * (1.05 + np.cos((np.arange(91) - 25) / 7))
     bench.play(policy, np.tile(gain, (60, 1)), np.random.default_rng(0))
     late_mm = {mm for now, mm in calls if now.block >= 30}
@@ -96,7 +96,7 @@ def test_a_still_channels_peak_is_found_and_kept():
 
 
 def test_no_move_is_made_that_could_not_repay_its_home_check():
-    bench, adaptive = service(), Adaptive()
+    bench, adaptive = model_bench(), Adaptive()
     policy, calls = watched(lambda now: adaptive(now._replace(check_j=50)))
     bench.play(policy, channel("doppler", bench, 20), np.random.default_rng(0))
     assert all(mm == now.position_mm for now, mm in calls)
@@ -112,7 +112,7 @@ def test_no_move_is_made_that_could_not_repay_its_home_check():
     ],
 )
 def test_wild_readings_on_any_stage_give_positions_on_it(settings):
-    bench, rng = service(settings), np.random.default_rng(0)
+    bench, rng = model_bench(settings), np.random.default_rng(0)
     policy, calls = watched(Adaptive())
     bench.play(policy, 10 ** rng.uniform(-20, -3, (15, bench.config.geometry.position_count)), rng)
     assert all(mm in now.positions_mm for now, mm in calls)
@@ -120,7 +120,7 @@ def test_wild_readings_on_any_stage_give_positions_on_it(settings):
 
 @pytest.mark.parametrize("settings", [{}, ANALYSER], ids=["hops", "strokes"])
 def test_scan_ends_each_block_at_the_peak(settings):
-    bench, (policy, calls) = service(settings | {"link.block_s": 5}), watched(rivals.scan)
+    bench, (policy, calls) = model_bench(settings | {"link.block_s": 5}), watched(rivals.scan)
     gains = channel("doppler", bench, 10)
     bench.play(policy, gains, np.random.default_rng(0))
     ends = [(now.block, now.positions_mm == mm) for now, mm in calls if mm == now.position_mm]

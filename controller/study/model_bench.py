@@ -26,7 +26,7 @@ ANALYSER: dict[str, Any] = {
 
 
 @dataclass(frozen=True)
-class Service:
+class ModelBench:
     """Without faults and home checks. The overheads are those of the simulated `am2224`."""
 
     config: Config
