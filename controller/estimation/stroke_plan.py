@@ -9,14 +9,14 @@ import numpy as np
 from ...configs.schema import Config
 from ...physics.drive import Drive, MoveCosts
 from .passages import WIDEST_BIN
-from .scan_strategy import expected_readings, first_pass
+from .scan_strategy import first_pass
 
 # In wavelengths.
 ROW_SPACING = 1 / 40  # or a step, if that is longer
 SHORTEST_WAY_BACK, LONGEST_WAY_BACK = 0.4, 2.0
 
 WAY_BACK_S = 0.16  # at the cruise speed; a slow stage makes less of a delay, and so needs less
-WORTH_IT = 0.7  # of the time that stopping takes; a stroke may have to be repeated
+WORTH_IT = 0.65  # of the time that stopping takes; a stroke may have to be repeated
 READINGS_PER_ROW = 2
 BUSY_SHARE = 0.9  # of the time between two trigger pulses, what a reading may take
 
@@ -70,8 +70,10 @@ class StrokePlan:
         if config.scan.points != "auto":
             return False
         stroke_s = self.costs(self.route, self.cruise_rad_s(period_s)).time_s.sum()
-        hops_s = self.costs([*first_pass(config), self.route[-1]]).time_s.sum()
-        return bool(stroke_s < WORTH_IT * (hops_s + expected_readings(config) * reading_s))
+        _, last, end = self.route
+        stops = [*first_pass(config), last // 3]  # with a check
+        hops_s = self.costs([*stops, end]).time_s.sum()
+        return bool(stroke_s < WORTH_IT * (hops_s + len(stops) * reading_s))
 
     def costs(self, steps: Sequence[int], cruise_rad_s: float = math.inf) -> MoveCosts:
         """Of the moves from each of these steps to the next."""

@@ -3,6 +3,7 @@
 from collections import deque
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
 from observed import observing
 from stroke import misplacements_m
