@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import numpy as np
-from observed import Observed, observing
+from observed import observing
 
 from mastage.calibration import procedure
 from mastage.configs.loader import parse_setting
@@ -23,6 +23,7 @@ from mastage.configs.schema import Config
 from mastage.controller import DeviceError, load_config, open_bench, run
 from mastage.controller.bench.bench import Bench
 from mastage.controller.experiment.timed_move import move_energy, timed_move
+from mastage.drivers.sim.world import World
 
 DETENTS_NM = {"am2224": 0.0015, "am2224-chopper": 0.0015, "nema17": 0.015}
 WARM = {"sim.warm_k": 40}
@@ -36,6 +37,7 @@ class Move(NamedTuple):
     off_mm: float  # once released and at rest
     planned: float
     measured: float
+    was_on: bool
 
 
 class Trial(NamedTuple):
@@ -55,21 +57,25 @@ def bench_config(preset: str, seed: int, settings: dict[str, Any] | None = None)
     )
 
 
-def planned_move(bench: Bench, seen: Observed, step: int, is_on: bool) -> Move:
+def planned_move(bench: Bench, world: World, step: int, is_on: bool) -> Move:
     """From a motor that is on, as after a scan; or off, when all that it draws is counted."""
-    world = seen.world
     bench.rig.axis.stage.energize(is_on)
     world.timeline.sleep(ENERGIZING_S)
     gain = np.full(len(bench.planner.positions_m), np.nan)
     gain[step] = bench.config.link.mean_gain
     plan = bench.plan(gain, bench.rig.axis.step)
     lost_before, drawn_before_j = world.carriage.lost_steps, world.motor_j()
-    move = timed_move(bench, plan, np.nan_to_num(gain))
+    axis_move, settled_s = bench.rig.axis.move, []
+
+    def noting_move(*given: Any) -> float:
+        time_s = axis_move(*given)
+        settled_s.append(world.timeline.now_s())
+        return time_s
+
+    with patch.object(bench.rig.axis, "move", noting_move):
+        move = timed_move(bench, plan, np.nan_to_num(gain))
     drawn_j, measured_j = world.motor_j() - drawn_before_j, move_energy(bench, move, False).joules
-    moved_s = (
-        seen.moves_begun_s[-1] + np.array([0.0, move.time_s]) - bench.drive.limits.latency_s / 2
-    )
-    moving_j = np.diff(world.carriage.drawn_j(moved_s)).item()
+    moving_j = np.diff(world.carriage.drawn_j(settled_s[0] - np.array([move.time_s, 0.0]))).item()
     world.timeline.sleep(RESTING_S)
     rests_m = world.carriage.position_m(np.array([world.timeline.now_s()])).item()
     return Move(
@@ -77,16 +83,17 @@ def planned_move(bench: Bench, seen: Observed, step: int, is_on: bool) -> Move:
         1e3 * (rests_m - plan.position_m),
         move.plan.move_j / (moving_j if is_on else drawn_j) - 1,
         measured_j / moving_j - 1,
+        is_on,
     )
 
 
-def tour(bench: Bench, seen: Observed, lengths: int = 12) -> list[Move]:
+def tour(bench: Bench, world: World, lengths: int = 12) -> list[Move]:
     """Out and back from position 0, by ever longer moves, from one step to the whole stage."""
     bench.home()
     last = bench.config.geometry.position_count - 1
     far_steps = np.unique(np.geomspace(1, last, lengths).round().astype(int)).tolist()
     return [
-        planned_move(bench, seen, step, is_on)
+        planned_move(bench, world, step, is_on)
         for far_step in far_steps
         for is_on in (False, True)
         for step in (far_step, 0)
@@ -113,11 +120,11 @@ def trial(config: Config, folder: Path) -> Trial:
     with observing() as seen, open_bench(config) as bench:
         with patch.object(procedure, "fit_motor", timed_fit):
             calibration = bench.calibrate()
-        calibration_s, cold = seen.world.timeline.now_s(), tour(bench, seen)
+        calibration_s, cold = seen.world.timeline.now_s(), tour(bench, seen.world)
     (folder / "calibration.yaml").write_text(calibration.to_yaml(), encoding="utf-8")
     warmed = load_config(config, WARM | {"calibration.file": folder})
     with observing() as seen, open_bench(warmed) as bench:
-        warm = tour(bench, seen)
+        warm = tour(bench, seen.world)
     started_s = time.process_time()
     clean = [runs_cleanly(config, folder / "cold")]
     run_cpu_s = time.process_time() - started_s
@@ -135,11 +142,15 @@ def summary(trials: list[Trial]) -> dict[str, Any]:
 
     cold = Move(*np.transpose([move for each in trials for move in each.cold]))
     both = Move(*np.transpose([move for each in trials for move in each.cold + each.warm]))
+    planned, was_on = np.array(cold.planned), np.array(cold.was_on, bool)
     return {
         "faulty_runs": f"{sum(each.faulty_runs for each in trials)} of {3 * len(trials)}",
         "moves_that_lost_steps": f"{np.count_nonzero(both.lost_steps)} of {np.size(both.off_mm)}",
+        "rests_off_mm_cold": span(cold.off_mm),
         "rests_off_mm": span(both.off_mm),
-        "planned_energy_off_percent_cold": span(cold.planned, 100),
+        "moves_over_0.2_mm_off": int(np.sum(np.abs(both.off_mm) > 0.2)),
+        "planned_energy_off_percent_cold_from_on": span(planned[was_on], 100),
+        "planned_energy_off_percent_cold_from_off": span(planned[~was_on], 100),
         "measured_energy_off_percent": span(both.measured, 100),
         **{
             name: span([getattr(each, name) for each in trials])

@@ -54,7 +54,8 @@ def _speed_limits(
     safe_share, ceiling = 1 - config.calibration.speed_margin, config.stage.speed_ceiling_rad_s
     limits = [(ceiling, "stage.max_speed_rad_s")]
     if search and search.sound_rad_s:
-        limits.append((safe_share * search.sound_rad_s, "steps lost on long strokes"))
+        # Twice the margin, as near an instability the rotor swings for long, and draws more.
+        limits.append((safe_share**2 * search.sound_rad_s, "steps lost on long strokes"))
     if search and search.stalled_rad_s:
         limits.append((safe_share * search.passed_rad_s, "the stall search"))
     elif search and search.passed_rad_s < ceiling:

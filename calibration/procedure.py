@@ -117,8 +117,8 @@ def _backlash_mm(config: Config, found: Calibration, rows: Sequence[StrokeRow]) 
     releases_mm = [row.switch_release_mm for row in rows if row.switch_release_mm is not None]
     if config.stage.switch_hysteresis_mm is None or not releases_mm:
         return None
-    lag_mm = found.load.lag_rad(found.motor) * config.stage.radius_m * 1e3
-    backlash_mm = median(releases_mm) - config.stage.switch_hysteresis_mm - 2 * lag_mm
+    lag_mm = found.load.lost_motion_rad(found.motor) * config.stage.radius_m * 1e3
+    backlash_mm = median(releases_mm) - config.stage.switch_hysteresis_mm - lag_mm
     return min(max(backlash_mm, 0.0), config.stage.home_offset_mm / 2)
 
 

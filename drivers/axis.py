@@ -27,7 +27,10 @@ class Axis:
         self._clock, self._geometry = clock, config.geometry
         self._settling_s = partial(config.stage.settling_s, config.motor.nameplate, config.load)
         lag_m = config.load.lag_rad(config.motor.nameplate) * self._geometry.radius_m
-        self._offset = round((self._geometry.home_offset_m + lag_m) / self._geometry.microstep_m)
+        # Rounded up, as the switch is seen only at the first microstep beyond it.
+        self._offset = math.ceil(
+            (self._geometry.home_offset_m + lag_m) / self._geometry.microstep_m
+        )
         self._tolerance = max(
             DRIFT_TOLERANCE_STEPS * self._geometry.microsteps,
             config.stage.switch_repeatability_mm * 1e-3 / self._geometry.microstep_m,
@@ -114,7 +117,8 @@ class Axis:
             last = self._geometry.position_count - 1
             raise InputError(f"step {step} lies beyond the stage's steps, 0 to {last}.")
         now, inbound = self._known_count(), self._offset + step * self._geometry.microsteps
-        outbound = inbound + round(self.backlash_m / self._geometry.microstep_m)
+        # Rounded down, as a move tends to overshoot.
+        outbound = inbound + math.floor(self.backlash_m / self._geometry.microstep_m + 1e-6)
         if step == self._step:
             return now
         comes_from_home = step > self._step if self._step is not None else now <= inbound

@@ -16,7 +16,6 @@ SPEED_BANDS = 16
 CRUISE_CHOICES = 48
 SUMMED_MOVES, SUMMED_SLICES = 16, 64
 LEAST_SPARE_TORQUE = 0.05  # of friction; with none to spare, the last band would take forever
-UNDAMPED_LAG = 0.5  # a rotor that overshoots each microstep makes up about half
 SLOWED_SHARE = 0.8  # of the top speed and of the acceleration, after lost steps
 
 
@@ -30,7 +29,12 @@ class Load:
         if motor.model == "paper":
             return 0.0
         share = min(self.friction_nm / float(pull_out_torque(motor, 0.0)), 1.0)
-        return math.asin(share) / motor.rotor_teeth * (UNDAMPED_LAG if is_chopped(motor) else 1.0)
+        return math.asin(share) / motor.rotor_teeth
+
+    def lost_motion_rad(self, motor: Motor) -> float:
+        """What that lag adds to the backlash, as a switch sees it: once each way, or about
+        half of that where the rotor is undamped, and overshoots each microstep."""
+        return self.lag_rad(motor) * (1 if is_chopped(motor) else 2)
 
     def ringing(self, motor: Motor) -> Ringing:
         return Ringing.of(motor, self.inertia_kg_m2, self.friction_nm)

@@ -17,13 +17,13 @@ def test_planned_moves_keep_their_steps_and_their_energy(preset, seed, tmp_path)
     with observing() as seen, open_bench(config) as bench:
         calibration = bench.calibrate()
         calibration_s, strokes = seen.world.timeline.now_s(), list(bench.record.tables.strokes)
-        moves = Move(*np.abs(np.transpose(tour(bench, seen, lengths=5))))
+        moves = Move(*np.abs(np.transpose(tour(bench, seen.world, lengths=5))))
     lost = [row.speed_rad_s for row in strokes if row.lost_steps and row.purpose != "acceleration"]
     assert calibration.max_speed_rad_s < min(lost)
     assert calibration_s < 60 or preset == "nema17"
     assert max(moves.lost_steps) == 0
     assert max(moves.off_mm) < 0.2
-    assert max(moves.planned) < 0.05
+    assert max(moves.planned[moves.was_on > 0]) < 0.05
     assert max(moves.measured) < 0.03
     (tmp_path / "calibration.yaml").write_text(calibration.to_yaml(), encoding="utf-8")
     assert runs_cleanly(

@@ -43,7 +43,7 @@ class QuickCarriage(Carriage):
         super().__init__(config, faults, rng)
         self._mean_holding_w = float(supply_power(self.motor, 0.0, 0.0))
         if not config.sim.ideal:  # to the switch, a rotor's lag each way is so much hysteresis
-            self._hysteresis_m += 2 * self.load.lag_rad(self.motor) * self._geometry.radius_m
+            self._hysteresis_m += self.load.lost_motion_rad(self.motor) * self._geometry.radius_m
         self._held_w = History(0.0)  # the draw, were it always at rest where its train ends
         self._slips_s = [fault.at_s for fault in faults.of_kind("stall")]
         start_m = np.array([self._start_m])
