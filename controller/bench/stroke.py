@@ -48,7 +48,7 @@ class StrokeReader:
         self._quickest_start_s = math.inf
         self._is_too_weak = False
         self.cruise_rad_s = drive.cruise_rad_s()
-        self.overhead_s = 0.0  # what reading last added to a move
+        self.overhead_s = 0.0  # what the last move took beyond its plan, loading included
 
     @property
     def route(self) -> tuple[int, int, int]:
