@@ -92,10 +92,12 @@ class ModelBench:
                 break
             spent_s += self.moves.time_s.item(abs(step - here)) + self.loading_s
             motor_j += self.moves.energy_j.item(abs(step - here))
+            if step in steps:
+                continue
             if self.reads_on_the_way:
                 way = 1 if step > here else -1
                 steps += range(here + way, step + way, way)
-            elif step not in steps:
+            else:
                 steps.append(step)
                 spent_s += self.reading_s
         return spent_s, motor_j + spent_s * dbm_to_w(link.probe_power_dbm)

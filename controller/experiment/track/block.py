@@ -117,7 +117,7 @@ class Block:
             self._first_look_s = self._first_look_s or self._tally.elapsed_s
             if step == mover.step:
                 return
-            readings.take(mover.go(step, self._tally))
+            readings.take(mover.go(step, self._tally, is_known=step in readings.gains))
 
     def _decide(self) -> int:
         """The step to go to. Once the block's time is up, the policy is no longer asked."""

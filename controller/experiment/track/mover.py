@@ -53,7 +53,8 @@ class Mover:
         """The seconds and joules that a move is expected to take."""
         steps = np.rint(np.abs(distance_mm) / self.positions_mm[1]).astype(int)
         time_s, energy_j = (part.take(steps, mode="clip") for part in self.planned[:2])
-        return time_s + self._overhead_s * (steps > 0), energy_j + self._held_j * (steps > 0)
+        moves, held_j = steps > 0, self._waking_j + self._fetching_j
+        return time_s + self._overhead_s * moves, energy_j + held_j * moves
 
     def check_cost(self, trips: int) -> tuple[float, float]:
         """The same of a home check from here, with so many trips between here and there."""
@@ -64,20 +65,25 @@ class Mover:
     def can_afford_check(self, at_s: float) -> bool:
         return self.check_cost(trips=2)[0] <= CHECK_SHARE * (at_s - self._checked_s)
 
-    def go(self, step: int, tally: Tally) -> Passage:
-        """A move that the policy asked for, and what was read on the way. RF must be on."""
-        planned_s, started_s = self.planned.time_s.item(abs(step - self.step)), self._clock.now_s()
+    def go(self, step: int, tally: Tally, is_known: bool) -> Passage:
+        """A move that the policy asked for, and what was read on the way. RF must be on.
+
+        The way to a known spot has been read already, so a plain move will do.
+        """
+        away, started_s = abs(step - self.step), self._clock.now_s()
         self.step, self.owes_check, passage = step, True, Passage.empty()
         tally.moves += 1
         with tally.timing("move"):
-            if self.reads_on_the_way:
-                tally.joules["motor"] += self._joules_to(step)
+            if self.reads_on_the_way and not is_known:
+                tally.joules["motor"] += float(self.cost(self.positions_mm.item(away))[1])
                 passage = self._bench.stroke_reader.read_along(step)
                 self._rest()
             else:
                 tally.joules["motor"] += self._travel(step)
-        overhead_s = self._clock.now_s() - started_s - planned_s
-        self._overhead_s += LEARNING * min(overhead_s - self._overhead_s, planned_s)  # not a hang
+        if not is_known:
+            planned_s = self.planned.time_s.item(away)
+            surprise_s = self._clock.now_s() - started_s - planned_s - self._overhead_s
+            self._overhead_s += LEARNING * min(surprise_s, planned_s)  # a hold-up teaches little
         return passage
 
     def arrive(self, tally: Tally) -> None:
@@ -133,26 +139,25 @@ class Mover:
             self._rest()
 
     def _travel(self, step: int) -> float:
-        """Returns the motor's joules."""
-        energy_j = self._joules_to(step)
+        """A plain move. Returns the motor's joules."""
+        away = abs(step - (self._axis.step or 0))
         self._axis.move(step, self._bench.drive)
         self._rest()
-        return energy_j
-
-    def _joules_to(self, step: int) -> float:
-        _, energy_j = self.cost(self.positions_mm[step] - self.positions_mm[self._axis.step or 0])
-        return float(energy_j)
+        return self.planned.energy_j.item(away) + self._waking_j
 
     def _rest(self) -> None:
         self._axis.stage.energize(self._bench.config.stage.hold)
 
     @property
-    def _held_j(self) -> float:
-        """The motor is on while a driver wakes, and while a stroke's readings are fetched."""
+    def _waking_j(self) -> float:
+        """Some drivers hold the motor for a while before they may step."""
         config, stage = self._bench.config, self._bench.config.devices.stage
-        held_s = 0.0
-        if stage.driver == "mastage" and not config.stage.hold:
-            held_s += stage.mastage.enable_delay_ms * 1e-3
-        if self.reads_on_the_way and self._axis.stage.idle != "always_off":
-            held_s += max(self._overhead_s - self._plain_overhead_s, 0.0)
-        return held_s * self._bench.drive.holding_w
+        wakes = stage.driver == "mastage" and not config.stage.hold
+        return stage.mastage.enable_delay_ms * 1e-3 * self._bench.drive.holding_w if wakes else 0.0
+
+    @property
+    def _fetching_j(self) -> float:
+        """The motor is on while a stroke's readings are fetched."""
+        if not self.reads_on_the_way or self._axis.stage.idle == "always_off":
+            return 0.0
+        return max(self._overhead_s - self._plain_overhead_s, 0.0) * self._bench.drive.holding_w

@@ -90,6 +90,14 @@ def test_every_bench_reports_what_its_moves_truly_cost(settings, calibrated, tmp
     assert any(row.moving for row in finished.scan) == ("devices.vna" in settings)
 
 
+def test_the_way_back_to_a_known_spot_is_not_read_again(calibrated, tmp_path):
+    answers = iter([100, 80, 80])
+    settings = calibrated | {"devices.vna": {"profile": "keysight-pna", "resource": "sim"}}
+    finished, _ = tracked(tmp_path, settings, blocks=1, policy=lambda _: next(answers))
+    assert (finished.track[0].moves, finished.track[0].step) == (2, 61)
+    assert [row.step for row in finished.scan] == sorted(row.step for row in finished.scan)
+
+
 def test_rf_is_truly_on_at_the_chosen_power(calibrated, tmp_path):
     finished, world = tracked(tmp_path, calibrated, blocks=3, policy="fixed")
     sent_j = sum(10 ** (row.power_dbm / 10 - 3) * row.transmit_s for row in finished.track)
