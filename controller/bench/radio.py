@@ -14,6 +14,10 @@ from ...physics.units import Array, dbm_to_w, from_db, to_db, w_to_dbm
 from .rf_limits import Input, PowerLimits
 
 LEAST_SENSOR_W = 1e-15  # noise can take a reading below 0, which has no decibels
+UNCALIBRATED = (
+    "The level is uncalibrated, so every gain may be off by the same number of decibels. "
+    "Measure a known loss, and give the correction in `devices.level_offset_db`."
+)
 
 
 class Gain(NamedTuple):
@@ -47,8 +51,7 @@ class Radio:
             "Nothing guards your receiver against overload but `link.max_power_dbm`.": (
                 rig.has_own_receiver and self.can_send
             ),
-            "The level is uncalibrated, so every gain may be off by the same number of decibels. "
-            "Measure a known loss, and give the correction in `devices.level_offset_db`.": (
+            UNCALIBRATED: (
                 (is_analyser or rig.has_own_receiver) and self._devices.level_offset_db is None
             ),
         }

@@ -13,7 +13,7 @@ from ...drivers.interrupts import interruptible
 from ...drivers.links.logged import WireLog
 from ...drivers.rig import Rig
 from ...physics.units import from_db, w_to_dbm
-from ..bench.radio import Radio, overload
+from ..bench.radio import UNCALIBRATED, Radio, overload
 from ..bench.rf_limits import Input, PowerLimits
 from ..records.files import new_folder
 from ..records.manifest import Manifest
@@ -74,7 +74,7 @@ def _reading(rig: Rig, role: Role, zero: bool) -> dict[str, Any]:
             Radio(rig).send(limits.probe_dbm)
     reading = meter.read()
     power_w = reading.power_w / from_db(limits.input_gain_db if limits else 0.0)
-    result = {
+    result: dict[str, Any] = {
         "device": role,
         "identity": meter.identity,
         "power_w": power_w,
@@ -85,5 +85,7 @@ def _reading(rig: Rig, role: Role, zero: bool) -> dict[str, Any]:
         "simulated": rig.simulated,
     }
     if limits and reading.phase_rad is not None:
+        if rig.config.devices.level_offset_db is None:
+            result["warnings"].append(UNCALIBRATED)
         result |= {"sent_dbm": limits.probe_dbm, "phase_deg": math.degrees(reading.phase_rad)}
     return result

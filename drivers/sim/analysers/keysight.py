@@ -89,7 +89,7 @@ class Pna(BenchTopAnalyser):
         self.on(f"{CALCULATE}:MEASure[1]:DEFine", lambda text: self._define(f"CH1_1,{text}"))
         self.on(f"{CALCULATE}:MEASure[1]:DATA:SDATa?", self._data_of_the_first)
         self.on(f"DISPlay:WINDow{N}[:STATe]", lambda _: None)
-        self.on(f"DISPlay:WINDow{N}:TRACe{N}:FEED", lambda text: self.known_trace(text) and None)
+        self.on(f"DISPlay:WINDow{N}:TRACe{N}:FEED", self._feed)
         self.on(f"DISPlay:WINDow{N}:CATalog?", lambda _: '"1"')
         self.on("DISPlay:MEASure[1]:FEED", lambda _: None)
 
@@ -121,6 +121,9 @@ class Pna(BenchTopAnalyser):
         if argument.partition(",")[0].strip("'\"") in self.traces:
             raise ScpiError(108, "Duplicate measurement name")
         self.define_trace(argument)
+
+    def _feed(self, argument: str) -> None:
+        self.known_trace(argument)
 
     def _modify(self, argument: str) -> None:
         self.traces[self.known_trace(self.selected)] = s_parameter(argument)

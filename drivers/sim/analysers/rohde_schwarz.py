@@ -57,9 +57,7 @@ class Znb(BenchTopAnalyser):
     def _add_traces(self) -> None:
         header = f"{CALCULATE}:PARameter"
         self.on(f"{header}:SDEFine", lambda text: self.select_trace(self.define_trace(text)))
-        self.on(
-            f"{header}:MEASure", lambda text: self.known_trace(self.define_trace(text)) and None
-        )
+        self.on(f"{header}:MEASure", self._redefine)
         self.on(f"{header}:MEASure?", lambda text: f"'{self.traces[self.known_trace(text)]}'")
         self.on(f"{header}:SELect", self.select_trace)
         self.on(f"{header}:SELect?", lambda _: f"'{self.selected}'")
@@ -68,6 +66,10 @@ class Znb(BenchTopAnalyser):
         self.on(f"{header}:DELete:ALL", lambda _: self.traces.clear())
         self.on(f"{CALCULATE}:DATA?", self._data)
         self.option("averaged", f"{SENSE}AVERage:MODE", unquoted, "AUTO")
+
+    def _redefine(self, argument: str) -> None:
+        self.known_trace(argument)
+        self.define_trace(argument)
 
     def _frequency_bound(self, argument: str) -> str:
         return as_reply(self.frequency_range_hz[one_of("MINimum", "MAXimum")(argument) == "MAX"])

@@ -73,6 +73,7 @@ def test_read_takes_the_analyser_for_the_rf_meter():
         s21 = true_s21(bench.rig.world)
     reading = read_power(config, "rf")
     assert (reading["device"], reading["sent_dbm"]) == ("vna", 10)
+    assert said(reading["warnings"], "uncalibrated")
     assert reading["power_dbm"] == pytest.approx(10 + 2 * to_db(abs(s21)), abs=0.02)
     assert reading["phase_deg"] == pytest.approx(math.degrees(cmath.phase(s21)), abs=0.2)
 
