@@ -28,8 +28,12 @@ def resolve_drive(
     if calibration is None:
         return drive
     calibration.require_suits(config)
+    # Where ramps had to be cut the inertia is in doubt, and so is what shaping achieves.
+    is_cut = calibration.inertia_kg_m2 > 1.001 * config.load.inertia_kg_m2
+    longest_s = config.stage.settling_s(calibration.motor, calibration.load)
     return replace(
         drive,
+        settle_s=longest_s if is_cut else drive.settle_s,
         motor=calibration.motor,
         load=calibration.load,
         max_speed_rad_s=min(calibration.max_speed_rad_s, config.stage.speed_ceiling_rad_s),

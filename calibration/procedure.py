@@ -10,9 +10,9 @@ from ..drivers.rig import Rig
 from ..physics.drive import Load
 from ..physics.ringing import is_chopped
 from .conclusion import conclude
-from .drive import backlash_m, speed_is_given
+from .drive import backlash_m, resolve_drive, speed_is_given
 from .fit.fitting import MotorFit, Points, fit_motor
-from .proof import moving_drive, proven
+from .proof import proven, require_motion
 from .result import Calibration, Controller, StallSearch
 from .stall import require_same_motor, search_speed
 from .strokes import Log, StrokeRow, Strokes
@@ -45,7 +45,7 @@ def calibrate(
     rows = sweep.measure() if sweep else []
     fit = _fit(config, rows, torque, search, holds)
     calibration = proven(strokes, fit, search) if search else conclude(config, fit, None)
-    moving_drive(strokes, calibration)
+    require_motion(resolve_drive(config, calibration, strokes.limits))
     backlash_mm = _backlash_mm(config, calibration, strokes.rows)
     calibration = calibration.model_copy(update={"backlash_mm": backlash_mm})
     holding_w = None

@@ -28,12 +28,13 @@ def proven(strokes: Strokes, fit: MotorFit | None, search: StallSearch) -> Calib
     """With ramps that have a margin, and a v_max that strokes of full length confirm."""
     # Without the confirmations, so that a resumed search of the ramps finds its own rows.
     earlier = [row for row in strokes.rows if row.purpose not in CONFIRMING]
-    drive = moving_drive(strokes, _below_losses(strokes, fit, search, earlier))
-    share, acceleration_rad_s2 = _search_ramps(strokes, drive)
+    share, acceleration_rad_s2 = _search_ramps(
+        strokes, _below_losses(strokes, fit, search, earlier)
+    )
     search = search.model_copy(update={"acceleration_rad_s2": acceleration_rad_s2})
     for _ in range(MOST_CONFIRMATIONS):
         calibration = _with_ramps_cut(_below_losses(strokes, fit, search, strokes.rows), share)
-        drive = moving_drive(strokes, calibration)
+        drive = _drive(strokes, calibration)
         if calibration.search and (confirmed_rad_s := _confirm(strokes, drive)):
             confirmed = calibration.search.model_copy(update={"confirmed_rad_s": confirmed_rad_s})
             return calibration.model_copy(update={"search": confirmed})
@@ -44,13 +45,17 @@ def proven(strokes: Strokes, fit: MotorFit | None, search: StallSearch) -> Calib
     )
 
 
-def moving_drive(strokes: Strokes, calibration: Calibration) -> Drive:
-    drive = resolve_drive(strokes.config, calibration, strokes.limits)
+def require_motion(drive: Drive) -> None:
     if drive.top_speed_rad_s <= 0:
         raise SetupError(
             "the usable torque does not overcome the friction and the controller's acceleration. "
             "Check `stage.friction_nm` and `stage.torque_share`."
         )
+
+
+def _drive(strokes: Strokes, calibration: Calibration) -> Drive:
+    drive = resolve_drive(strokes.config, calibration, strokes.limits)
+    require_motion(drive)
     return drive
 
 
@@ -70,19 +75,22 @@ def _with_ramps_cut(calibration: Calibration, share: float) -> Calibration:
     """By raising the inertia, as the likeliest cause: that also lengthens the settling."""
     if share == 1:
         return calibration
-    note = f"Ramps are cut to {share:.0%} of the model's, because steeper ones lost steps."
+    note = (
+        f"Ramps are cut to {share:.0%} of the model's, because steeper ones lost steps. "
+        "Check `stage.carriage_mass_g`, as the time to settle rests on it too."
+    )
     cut = {"inertia_kg_m2": calibration.inertia_kg_m2 / share, "notes": [*calibration.notes, note]}
     return calibration.model_copy(update=cut)
 
 
-def _search_ramps(strokes: Strokes, drive: Drive) -> tuple[float, float | None]:
-    """The share of a drive's acceleration that has a margin, and the steepest rate that passed."""
-    if not drive.has_ramps or drive.limits.fixed_acceleration_rad_s2:
+def _search_ramps(strokes: Strokes, calibration: Calibration) -> tuple[float, float | None]:
+    """The share of the model's acceleration that has a margin, and the steepest rate kept."""
+    if not _drive(strokes, calibration).has_ramps or strokes.limits.fixed_acceleration_rad_s2:
         return 1.0, None
 
     def steeper(share: float) -> Drive:
-        heavier = replace(drive.load, inertia_kg_m2=drive.load.inertia_kg_m2 / share)
-        return replace(drive, load=heavier, ramp_share=1 / (1 - ACCELERATION_MARGIN))
+        drive = _drive(strokes, _with_ramps_cut(calibration, share))
+        return replace(drive, ramp_share=1 / (1 - ACCELERATION_MARGIN))
 
     def survives(share: float) -> bool:
         trial = steeper(share)

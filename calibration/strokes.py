@@ -22,6 +22,7 @@ FEWEST_STEPS = 8  # on a shorter stage, one slip could reach a hard stop
 GENTLE_TORQUE = 0.015  # of the holding torque, spent on ramps while the speed is under test
 RAMP_SHARE = 0.7  # of a stroke under test, the most that its two ramps may take
 CHANCE_STEPS = 1.5 * STEPS_PER_SLIP  # a knock costs one slip, and a stall many
+COASTING_S = 0.04
 USABLE_TRAVEL = 0.92  # the rest is for a carriage that coasts after a stall
 
 
@@ -102,6 +103,9 @@ class Strokes:
             axis.start()
             meanwhile()
             axis.finish(wait_s)
+            if purpose == "acceleration" and not self.config.stage.hold:
+                axis.stage.energize(False)  # as after a planned move; if it still rings, it coasts
+                self._rig.clock.sleep(COASTING_S)
         lost_steps = axis.lost_steps()
         row = StrokeRow(*_describe(purpose, moves), ends_rad[-1], lost_steps, self._release_mm())
         self._log.append(row)
