@@ -38,9 +38,10 @@ def proven(strokes: Strokes, fit: MotorFit | None, search: StallSearch) -> Calib
         if calibration.search and (confirmed_rad_s := _confirm(strokes, drive)):
             confirmed = calibration.search.model_copy(update={"confirmed_rad_s": confirmed_rad_s})
             return calibration.model_copy(update={"search": confirmed})
+    lost_rad_s = Losses(strokes.rows).limit_rad_s
     raise SetupError(
-        f"strokes of full length still lose steps at {drive.top_speed_rad_s:.3g} rad/s, though "
-        f"shorter ones passed at {search.passed_rad_s:.3g}. Check that nothing blocks the "
+        f"strokes of full length still lose steps at {lost_rad_s:.3g} rad/s, "
+        f"though shorter ones passed at {search.passed_rad_s:.3g}. Check that nothing blocks the "
         "carriage toward the far end, and `stage.travel_mm`."
     )
 

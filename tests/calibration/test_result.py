@@ -66,3 +66,13 @@ def test_a_choppers_calibration_of_format_1_is_called_unconfirmed():
     chopped = calibration.model_copy(update={"motor": CHOPPED})
     assert "Calibrate again" in chopped.cautions(load_config())[0]
     assert calibration.cautions(load_config()) == []
+
+
+def test_moves_wait_for_the_longest_ringing_where_ramps_were_cut():
+    sample = load_calibration(Path(__file__).parents[1] / SAMPLE)
+    chopped = sample.model_copy(update={"motor": CHOPPED, "shaped_ramps": True})
+    cut = chopped.model_copy(update={"inertia_kg_m2": 1.3 * sample.inertia_kg_m2})
+    config = load_config("am2224-chopper")
+    usual, doubtful = (Planner(config, each).drive.settling for each in (chopped, cut))
+    assert usual.wait_s < 0.023 < 0.063 < doubtful.wait_s  # plain ramps ring for 23 to 63 ms
+    assert doubtful.shaping_s > usual.shaping_s > 0
