@@ -45,6 +45,17 @@ class Input(NamedTuple):
         return cls(family.max_input_dbm, family.floor_dbm, settings.gain_db)
 
     @classmethod
+    def at_best(cls, config: Config, profiles: Profiles) -> Self:
+        """A real sensor may turn out to be its family's sturdiest. `Radio` then checks again."""
+        usual = cls.of_profiles(config, profiles)
+        if config.devices.address("rf_meter") in (None, "sim"):
+            return usual
+        limits_dbm = [each.max_input_dbm for each in profiles["rf_meter"].variants]
+        return usual._replace(
+            max_dbm=max(dbm for dbm in [usual.max_dbm, *limits_dbm] if dbm is not None)
+        )
+
+    @classmethod
     def of_rig(cls, rig: Rig) -> Self:
         settings = rig.config.devices.vna or rig.config.devices.rf_meter
         if rig.has_own_receiver or settings is None:

@@ -51,7 +51,7 @@ class Setup:
         profiles = Profiles(config)
         if "rf_meter" in roles:
             _require_one_receiver(config, receiver)
-            port = Input.of_profiles(config, profiles) if receiver is None else Input()
+            port = Input.at_best(config, profiles) if receiver is None else Input()
             limits = PowerLimits.of(config, port, source_profile(config, profiles))
             limits.require_safe_probe(config)
         if calibrates := calibrates and calibration is None:

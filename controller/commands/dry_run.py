@@ -24,6 +24,7 @@ def dry_run(
     """The moves, power levels and expected duration of `run`, or with a policy of `track`."""
     blocks, setup = whole_count("blocks", blocks), Setup.checked(config, calibrates=True)
     calibration, limits = setup.calibration, PowerLimits.of_profiles(config, setup.profiles)
+    limits.require_safe_probe(config)  # for the family's usual sensor, as none is asked
     drive = resolve_drive(config, calibration)
     steps, readings, scan_s = _scan(setup, drive)
     strokes = 0 if calibration else expected_strokes(config)

@@ -13,7 +13,8 @@ def limit_closed_homeward(inverting: str) -> SetupError:
     return SetupError(
         "the limit switch closed while the stage was driven toward home, so it was stopped, and "
         f"its position is unknown. If the motor turns the wrong way, change {inverting}. Else "
-        "check that the two switches are not exchanged, and that nothing presses that one.",
+        "check that the two switches are not exchanged, that nothing presses that one, and that "
+        "the motor did not slip beside it.",
         code="switch",
     )
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from mastage.controller import InputError, load_config, read_power, run, track
+from mastage.controller import InputError, load_config, open_bench, read_power, run, track
 from support.runs import as_flags, observed_run, share_of_best, started
 from support.toolchain import require_toolchain
 
@@ -66,6 +66,14 @@ def test_the_real_firmware_runs_the_whole_job_in_simulated_time(preset, tmp_path
     )
     assert finished.result["recoveries"] == []
     assert share_of_best(finished) >= 0.98
+
+
+def test_a_probe_is_judged_by_the_sensor_at_hand(tmp_path):
+    hot = {"link.min_path_loss_db": 20, "devices.rf_meter.zero": False}  # 30 dBm at the sensor
+    with served(tmp_path, {"sim.instruments.rf_meter.model": "U2000B"}) as config:
+        open_bench(load_config(config, hot)).close()
+    with served(tmp_path, {}) as config, pytest.raises(InputError, match=r"by 10\.0 dB"):
+        open_bench(load_config(config, hot))
 
 
 def test_clients_come_and_go_and_a_half_simulated_bench_is_refused(tmp_path):

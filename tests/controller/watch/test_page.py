@@ -14,7 +14,8 @@ MARKUP = "<img src=x onerror=\"document.title='ran'\"></li><b>&amp;"
 
 
 def dots(browser, plot):
-    return browser.find_element("css selector", f"#{plot} .dots").get_attribute("d").count("M")
+    path = f"return document.querySelector('#{plot} .dots').getAttribute('d')"
+    return browser.execute_script(path).count("M")
 
 
 def test_the_page_follows_a_run_in_a_real_browser(folder):
