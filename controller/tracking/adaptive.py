@@ -13,6 +13,7 @@ from .situation import Situation
 WIDEST_SPAN = 3.0  # wavelengths; a longer stage has hardly better peaks, and far more to learn
 SPOTS_PER_WAVELENGTH = 15
 PATIENCE = 0.2  # the share of a spot's expected life that counts; a later look may better it
+LONGEST_LIFE = 15  # blocks; with more, it would hop between peaks that are all but equal
 BOLDNESS = 1.05  # on a look's outcomes, as it may be followed by others
 CHECK_MARGIN = 2.0  # how many times over the moves must be expected to repay a home check
 OUTCOMES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)  # of a standard normal variable
@@ -72,7 +73,7 @@ class _Choice:
         self.here = int(abs(spots_mm - now.position_mm).argmin())
         self._move_s, self._move_j = now.move_cost(apart_mm)
         life = PATIENCE * forecast.memory / (1 - forecast.memory)
-        self._later_s = now.block_s * min(life, now.blocks_left)
+        self._later_s = now.block_s * min(life, LONGEST_LIFE, now.blocks_left)
         self.share_of_one_block = now.block_s / (now.block_s + self._later_s)
 
     def by_hops(self) -> Array:

@@ -43,11 +43,13 @@ def test_the_whole_job_runs_over_real_ports(tmp_path):
 
 def test_track_keeps_its_blocks_on_the_wall_clock(calibrated, tmp_path):
     settings = calibrated | {"devices.rf_meter.zero": False, "link.block_s": 0.8}
+    options = {"blocks": 3, "policy": lambda _: 33}
     with served(tmp_path, settings) as config:
-        rows = track(load_config(config), tmp_path / "run", blocks=4).track
-    twin = observed_run(tmp_path / "twin", settings, job=track, blocks=1, policy="fixed")[0]
+        rows = track(load_config(config), tmp_path / "run", **options).track
+    twin, _ = observed_run(tmp_path / "twin", settings, job=track, **options)
     assert all(row.duration_s >= 0.8 > row.transmit_s for row in rows)
-    assert rows[-1].gain_db > twin.track[0].gain_db - 0.3
+    assert rows[-1].gain_db == pytest.approx(twin.track[0].gain_db, abs=0.3)
+    assert rows[-1].checked
 
 
 def test_the_real_firmware_runs_behind_the_pseudo_terminal(calibrated, tmp_path):
