@@ -13,6 +13,7 @@ from mastage.drivers.sim.world import World
 
 LEAST_SHARE_OF_BEST = 0.98
 LEAST_SHARE_IF_SLOWED = 0.9
+HOMING_HOP_MM = 1.0  # how stale GRBL's last report may be, as homing begins
 CODES: dict[str, FaultCode] = {
     "lost_bytes": "bad_line",
     "damaged_bytes": "bad_line",
@@ -89,6 +90,8 @@ def _true_causes(seen: Observed) -> set[FaultCode]:
     config, now_s = seen.world.config, seen.world.timeline.now_s()
     begun = [fault for fault in config.sim.faults if fault.at_s <= now_s]
     causes: set[FaultCode] = {CODES.get(fault.kind, "stopped") for fault in begun}
+    if "lost_steps" in causes:
+        causes.add("switch")  # a stage that has slipped may run into one
     if config.devices.stage.driver == "grbl" and any(_mimics_a_button(f, seen) for f in begun):
         causes.add("stopped")
     return causes
@@ -97,10 +100,10 @@ def _true_causes(seen: Observed) -> set[FaultCode]:
 def _mimics_a_button(fault: Fault, seen: Observed) -> bool:
     """One wrong bit can be GRBL's hold or reset byte, and a lost digit cuts a jog short.
 
-    A reboot differs from the abort button only by the count that it loses.
+    A reboot differs from the abort button only by the count that it loses, so not at 0.
     """
     if fault.kind == "reboot":
-        return not any(start_s < fault.at_s for start_s in seen.moves_begun_s)
+        return abs(seen.grbl_mm_at_power_off.get(fault.at_s, math.inf)) <= HOMING_HOP_MM
     return fault.target == "stage" and fault.kind in ("damaged_bytes", "lost_bytes")
 
 

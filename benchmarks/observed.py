@@ -8,6 +8,7 @@ from unittest.mock import patch
 
 from mastage.controller.records.table import Table
 from mastage.drivers.sim import ports
+from mastage.drivers.sim.stages.grbl.machine import Machine
 from mastage.drivers.sim.world import World
 
 
@@ -16,6 +17,7 @@ class Observed:
     worlds: list[World] = field(default_factory=list)
     rows_written: list[tuple[str, Any]] = field(default_factory=list)  # file name and row
     moves_begun_s: list[float] = field(default_factory=list)
+    grbl_mm_at_power_off: dict[float, float] = field(default_factory=dict)  # by the time in s
 
     @property
     def world(self) -> World:
@@ -25,7 +27,7 @@ class Observed:
 @contextmanager
 def observing() -> Iterator[Observed]:
     """The report is left out, as drawing it takes longer than a run."""
-    seen, extend = Observed(), Table.extend
+    seen, extend, power_off = Observed(), Table.extend, Machine.power_off
 
     def new_world(*arguments: Any) -> World:
         world = World(*arguments)
@@ -43,7 +45,12 @@ def observing() -> Iterator[Observed]:
         extend(table, rows := list(rows))
         seen.rows_written += [(table.path.name, row) for row in rows]
 
+    def noting_power_off(machine: Machine) -> None:
+        seen.grbl_mm_at_power_off[seen.world.timeline.now_s()] = machine.position_mm
+        power_off(machine)
+
     with (
+        patch.object(Machine, "power_off", noting_power_off),
         patch.object(ports, "World", new_world),
         patch.object(Table, "extend", noting_extend),
         patch("mastage.controller.commands.outcome.render_into_folder"),
