@@ -74,10 +74,11 @@ def planned_move(bench: Bench, world: World, step: int, is_on: bool) -> Move:
 
     with patch.object(bench.rig.axis, "move", noting_move):
         move = timed_move(bench, plan, np.nan_to_num(gain))
-    drawn_j, measured_j = world.motor_j() - drawn_before_j, move_energy(bench, move, False).joules
+    drawn_j = world.motor_j() - drawn_before_j
     moving_j = np.diff(world.carriage.drawn_j(settled_s[0] - np.array([move.time_s, 0.0]))).item()
     world.timeline.sleep(RESTING_S)
     rests_m = world.carriage.position_m(np.array([world.timeline.now_s()])).item()
+    measured_j = move_energy(bench, move, False).joules
     return Move(
         world.carriage.lost_steps - lost_before,
         1e3 * (rests_m - plan.position_m),

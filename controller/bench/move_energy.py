@@ -21,6 +21,8 @@ class MoveEnergy(NamedTuple):
     joules: float
     source: Literal["digitiser", "repeats", "calculated", "no move"]
     trace: Trace | None = None  # timed from the start command
+    noise_j: float = 0.0  # a recording's standard error, or more where the draw itself is rough
+    before_w: float = 0.0  # recorded before the start command
 
 
 def read_idle_power_w(rig: Rig) -> float | None:
@@ -49,8 +51,16 @@ class Recording:
             if edges_s[0] <= edges_s[1] - edges_s[0] and edges_s[-1] >= end_s - start_s:
                 inside_s = np.diff(edges_s.clip(0.0, end_s - start_s))
                 shown = Trace(*(column[inside_s > 0] for column in trace))
-                return MoveEnergy(float(trace.power_w @ inside_s), "digitiser", shown)
+                joules = float(trace.power_w @ inside_s)
+                noise_j = _noise_w(shown.power_w) * float(np.linalg.norm(inside_s))
+                before_w = trace.power_w[: max(inside_s.astype(bool).argmax(), 1)].mean()
+                return MoveEnergy(joules, "digitiser", shown, noise_j, float(before_w))
         return None
+
+
+def _noise_w(power_w: Array) -> float:
+    """Second differences leave little of a smooth draw, and six times the noise's variance."""
+    return float(np.sqrt(np.sum(np.diff(power_w, 2) ** 2) / (6 * max(len(power_w) - 2, 1))))
 
 
 def _edges_s(middles_s: Array) -> Array:
