@@ -59,10 +59,19 @@ def saved_calibration(config: Config) -> Calibration | None:
 
 
 def backlash_m(config: Config, calibration: Calibration | None) -> float:
+    """What a move away from home adds to the count.
+
+    The axis rounds it down to whole microsteps, as a move tends to overshoot. One on shaped ramps
+    does not, so it gets the nearest.
+    """
     if config.stage.backlash_mm != "auto":
         return config.stage.backlash_mm * 1e-3
-    measured_mm = calibration.backlash_mm if calibration else None
-    return min(measured_mm or 0.0, config.stage.home_offset_mm / 2) * 1e-3
+    if calibration is None:
+        return 0.0
+    measured_m = min(calibration.backlash_mm or 0.0, config.stage.home_offset_mm / 2) * 1e-3
+    if not resolve_drive(config, calibration).settling.shaping_s:
+        return measured_m
+    return round(measured_m / config.geometry.microstep_m) * config.geometry.microstep_m
 
 
 def speed_is_given(config: Config) -> bool:
