@@ -22,6 +22,7 @@ from mastage.configs.loader import parse_setting
 from mastage.configs.schema import Config
 from mastage.controller import DeviceError, load_config, open_bench, run
 from mastage.controller.bench.bench import Bench
+from mastage.controller.bench.move_energy import waking_j
 from mastage.controller.experiment.timed_move import move_energy, timed_move
 from mastage.drivers.sim.world import World
 
@@ -79,10 +80,11 @@ def planned_move(bench: Bench, world: World, step: int, is_on: bool) -> Move:
     world.timeline.sleep(RESTING_S)
     rests_m = world.carriage.position_m(np.array([world.timeline.now_s()])).item()
     measured_j = move_energy(bench, move, False).joules
+    woken_j = move.plan.move_j + waking_j(bench.config, bench.drive)
     return Move(
         world.carriage.lost_steps - lost_before,
         1e3 * (rests_m - plan.position_m),
-        move.plan.move_j / (moving_j if is_on else drawn_j) - 1,
+        (move.plan.move_j / moving_j if is_on else woken_j / drawn_j) - 1,
         measured_j / moving_j - 1,
         is_on,
     )

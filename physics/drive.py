@@ -8,7 +8,14 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from .motion import SHAPING, Profile, Ramps, shaped_speeds
-from .motor import STEPS_PER_SLIP, Motor, pull_out_torque, stall_speed, supply_power
+from .motor import (
+    STEPS_PER_SLIP,
+    Motor,
+    pull_out_torque,
+    stall_speed,
+    supply_power,
+    switch_on_energy,
+)
 from .ringing import Ringing, is_chopped
 from .units import Array, Floats
 
@@ -104,6 +111,11 @@ class Drive:
         return self.measured_holding_w or float(supply_power(self.motor, 0.0, 0.0))
 
     @cached_property
+    def switch_on_j(self) -> float:
+        """What a move from a motor that is off takes beyond its `costs`; mostly a saving."""
+        return switch_on_energy(self.motor)
+
+    @cached_property
     def settling(self) -> Settling:
         """As given; or else until the ringing ends, with shaped ramps if they get there sooner."""
         ringing = self.load.ringing(self.motor)
@@ -187,18 +199,27 @@ class Drive:
 
     def _ramped_costs(self, distance_rad: Array, cruise_rad_s: float) -> tuple[Array, Array, Array]:
         ramps, (wait_s, shaping_s) = self._ramps(cruise_rad_s), self.settling
-        peak, moving_j = (self._shaped_move if shaping_s else self._plain_move)(ramps, distance_rad)
+        move = self._turning._shaped_move if shaping_s else self._turning._plain_move
+        peak, moving_j = move(ramps, distance_rad)
         still_s = wait_s + self.limits.latency_s
         held_s = still_s if self.limits.release_after_s is None else self.limits.release_after_s
         time_s = ramps.duration_s(distance_rad) + shaping_s + still_s
         return peak, time_s, moving_j + self._lingering_j(ramps) + held_s * self.holding_w
+
+    @cached_property
+    def _turning(self) -> Self:
+        """Without the sweep's reading at rest, where `_lingering_j` already allows for that."""
+        if self.measured_holding_w is None:
+            return self
+        turning_w = tuple(point for point in self.motor.unexplained_w if point[0] > 0)
+        return replace(self, motor=replace(self.motor, unexplained_w=turning_w))
 
     def _lingering_j(self, ramps: Ramps) -> float:
         """A chopper's draw ripples once a step, and the model has its mean. But a move lingers
         within a quarter step of each end, where the draw is the one measured at rest."""
         if self.measured_holding_w is None:
             return 0.0
-        mean_w = float(supply_power(replace(self.motor, unexplained_w=()), 0.0, 0.0))
+        mean_w = float(supply_power(self._turning.motor, 0.0, 0.0))
         quarter_rad = math.tau / (4 * STEPS_PER_SLIP * self.motor.rotor_teeth)
         share = SHAPING[0][1] if self.settling.shaping_s else 1.0
         rates_rad_s2 = share * np.array([ramps.up_rad_s2[0], ramps.down_rad_s2[0]])

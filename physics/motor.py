@@ -12,6 +12,7 @@ STEPS_PER_SLIP = 4  # a rotor can only slip by whole electrical turns
 FASTEST_SHAFT_RAD_S = 5000.0  # beyond any stepper; bounds the search for a stall speed
 UNREACHABLE_TARGET = 1e3  # times supply / resistance; stands for a chopper without a limit
 PROBES_RAD = (1.1, 0.55, 0.25, 0.08)  # ever closer looks at torque against load angle
+FIELD_ANGLES_RAD = (np.arange(32) + 0.5) * (np.pi / 64)  # evenly over a full step
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,22 @@ def holding_power_range(motor: Motor) -> tuple[Array, Array]:
         ohms * np.minimum(target_a, most_a) ** 2,
         ohms * np.minimum(target_a, 2**0.5 * most_a) ** 2,
     )
+
+
+def switch_on_energy(motor: Motor) -> float:
+    """Joules drawn while the currents build up, beyond holding for that time.
+
+    A winding gets the whole voltage until it reaches its target, a share x of V/R. That comes to
+    −L·(V/R)²·(x + (1 − x²)·ln(1 − x)): ½·L·I² more for a small x, and L·I² less for x = 1.
+    """
+    if motor.model == "paper":
+        return 0.0
+    most_a = motor.voltage_v / motor.resistance_ohm
+    # A chopper has two windings at a microstep that nobody knows. A sine's act as one.
+    windings, shares = (2, np.sin(FIELD_ANGLES_RAD)) if motor.waveform == "clipped" else (1, 1.0)
+    x = np.minimum(shares * _target_a(motor) / most_a, 1 - 1e-12)
+    saved = float(np.mean(x + (1 - x**2) * np.log1p(-x)))
+    return -windings * motor.inductance_h * most_a**2 * saved
 
 
 def stall_speed(motor: Motor, load_nm: float) -> float:

@@ -5,9 +5,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ...configs.schema import Config
 from ...drivers.errors import LinkError, ReadingError
 from ...drivers.interfaces import Digitiser, Trace
 from ...drivers.rig import Rig
+from ...physics.drive import Drive
 from ...physics.units import Array
 
 SLACK_S = 0.15  # for loading the move, and for a controller that answers late
@@ -32,6 +34,15 @@ def read_idle_power_w(rig: Rig) -> float | None:
     rig.axis.stage.energize(False)
     rig.clock.sleep(SUPPLY_SETTLING_S)
     return float(np.mean([rig.motor_meter.read().power_w for _ in range(IDLE_READINGS)]))
+
+
+def waking_j(config: Config, drive: Drive) -> float:
+    """What a move takes beyond its plan, if the motor was released before it."""
+    if config.stage.hold:
+        return 0.0
+    stage = config.devices.stage
+    delay_s = stage.mastage.enable_delay_ms * 1e-3 if stage.driver == "mastage" else 0.0
+    return delay_s * drive.holding_w + drive.switch_on_j
 
 
 class Recording:

@@ -5,7 +5,7 @@ import numpy as np
 from ....physics.drive import MoveCosts
 from ....physics.units import Array, Floats
 from ...bench.bench import Bench
-from ...bench.move_energy import Recording
+from ...bench.move_energy import Recording, waking_j
 from ...bench.stroke import StrokeReader
 from ...estimation.passages import Passage
 from .tally import Tally
@@ -143,17 +143,14 @@ class Mover:
         away = abs(step - (self._axis.step or 0))
         self._axis.move(step, self._bench.drive)
         self._rest()
-        return self.planned.energy_j.item(away) + self._waking_j
+        return self.planned.energy_j.item(away) + (self._waking_j if away else 0.0)
 
     def _rest(self) -> None:
         self._axis.stage.energize(self._bench.config.stage.hold)
 
     @property
     def _waking_j(self) -> float:
-        """Some drivers hold the motor for a while before they may step."""
-        config, stage = self._bench.config, self._bench.config.devices.stage
-        wakes = stage.driver == "mastage" and not config.stage.hold
-        return stage.mastage.enable_delay_ms * 1e-3 * self._bench.drive.holding_w if wakes else 0.0
+        return waking_j(self._bench.config, self._bench.drive)
 
     @property
     def _fetching_j(self) -> float:
