@@ -61,7 +61,7 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("test")
         os.chdir(ROOT)
-        return hand_over([str(SCRIPTS / "pytest"), "--numprocesses=auto", *arguments[1:]])
+        return hand_over([str(SCRIPTS / "pytest"), "-n=auto", "--dist=worksteal", *arguments[1:]])
     install("")
     return hand_over([str(SCRIPTS / "mastage"), *arguments])
 

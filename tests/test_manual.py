@@ -60,7 +60,10 @@ def test_a_page_names_only_keys_and_links_that_exist(page):
         assert not anchor or anchor in anchors(linked)
 
 
-@pytest.mark.parametrize(("page", "prints"), [("python.md", "0.0 -9"), ("planner.md", "56 0.2544")])
+@pytest.mark.parametrize(
+    ("page", "prints"),
+    [("python.md", "0.0 -9"), ("planner.md", "56 0.2544"), ("track.md", " moves")],
+)
 def test_the_python_examples_run(page, prints, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(re.findall(r"```python\n(.*?)```", text_of(f"docs/reference/{page}"), re.DOTALL)[0], {})

@@ -134,14 +134,6 @@ class BenchTopAnalyser(SweptAnalyser):
             return as_reply(self.settings["level_dbm"])
         return as_reply(self.level_range_dbm[one_of("MINimum", "MAXimum")(argument) == "MAX"])
 
-    @property
-    def _centre_hz(self) -> float:
-        return (self.settings["start_hz"] + self.settings["stop_hz"]) / 2
-
-    @property
-    def _span_hz(self) -> float:
-        return self.settings["stop_hz"] - self.settings["start_hz"]
-
     def _centre(self, centre_hz: float, span_hz: float) -> None:
         lowest, highest = self.frequency_range_hz
         half_hz = min(span_hz / 2, centre_hz - lowest, highest - centre_hz)

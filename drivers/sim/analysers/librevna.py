@@ -75,14 +75,6 @@ class LibreVna(SweptAnalyser):
         self.on(f"{header}:STOP", lambda _: self._stop())
         self.on(f"{header}:FINished?", lambda _: self.reply_with(not self.sweeping))
 
-    @property
-    def _centre_hz(self) -> float:
-        return (self.settings["start_hz"] + self.settings["stop_hz"]) / 2
-
-    @property
-    def _span_hz(self) -> float:
-        return self.settings["stop_hz"] - self.settings["start_hz"]
-
     def _centre(self, centre_hz: float, span_hz: float) -> None:
         self.settings.update(start_hz=centre_hz - span_hz / 2, stop_hz=centre_hz + span_hz / 2)
 

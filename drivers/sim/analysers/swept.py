@@ -56,6 +56,14 @@ class SweptAnalyser(Instrument):
         self.on(header, change)
         self.on(f"{header}?", lambda _: self.reply_with(self.settings[name]))
 
+    @property
+    def _centre_hz(self) -> float:
+        return (self.settings["start_hz"] + self.settings["stop_hz"]) / 2
+
+    @property
+    def _span_hz(self) -> float:
+        return self.settings["stop_hz"] - self.settings["start_hz"]
+
     def reply_with(self, value: bool | float | str) -> str:
         return str(value) if type(value) is int else as_reply(value)
 

@@ -25,6 +25,17 @@ def assert_holds(loaded, stored):
         assert loaded == stored
 
 
+def assert_is_read_whole(folder, table):
+    with (folder / f"{table}.csv").open(encoding="utf-8", newline="") as file:
+        stored = list(csv.DictReader(file))
+    assert stored
+    for row, cells in zip(getattr(load_run(folder), table), stored, strict=True):
+        del cells["format_version"]
+        for name, cell in cells.items():
+            value = getattr(row, name)
+            assert value == (cell if isinstance(value, str) else float(cell) if cell else None)
+
+
 @every_version
 def test_a_run_opens_whole(samples):
     folder = samples / "complete"
@@ -39,14 +50,17 @@ def test_a_run_opens_whole(samples):
 @every_version
 @pytest.mark.parametrize("table", ["strokes", "sweep", "scan", "discarded", "blocks"])
 def test_every_cell_of_its_tables_is_read(samples, table):
-    with (samples / "complete" / f"{table}.csv").open(encoding="utf-8", newline="") as file:
-        stored = list(csv.DictReader(file))
-    assert stored
-    for row, cells in zip(getattr(load_run(samples / "complete"), table), stored, strict=True):
-        del cells["format_version"]
-        for name, cell in cells.items():
-            value = getattr(row, name)
-            assert value == (cell if isinstance(value, str) else float(cell))
+    assert_is_read_whole(samples / "complete", table)
+
+
+@pytest.mark.parametrize("samples", VERSIONS[1:], ids=lambda folder: folder.name)
+def test_a_power_trace_and_an_unfinished_track_open_and_go_on(samples, tmp_path):
+    assert_is_read_whole(samples / "complete", "trace")
+    assert_is_read_whole(samples / "tracked", "track")
+    assert_is_read_whole(samples / "tracked", "scan")
+    with observing():
+        finished = resume(shutil.copytree(samples / "tracked", tmp_path / "copy"))
+    assert [row.block for row in finished.track] == list(range(12))
 
 
 @every_version
