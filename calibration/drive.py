@@ -39,6 +39,7 @@ def resolve_drive(
         max_speed_rad_s=min(calibration.max_speed_rad_s, config.stage.speed_ceiling_rad_s),
         rough_rad_s=calibration.rough_rad_s,
         measured_holding_w=calibration.holding_w,
+        unexplained_j_per_rad_s=calibration.unexplained_j_per_rad_s,
         shaped_ramps=calibration.shaped_ramps,
     )
 

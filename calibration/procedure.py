@@ -13,6 +13,7 @@ from .conclusion import conclude
 from .drive import backlash_m, resolve_drive, speed_is_given
 from .fit.fitting import MotorFit, Points, fit_motor
 from .proof import proven, require_motion
+from .ramp_energy import unexplained_j_per_rad_s
 from .result import Calibration, Controller, StallSearch
 from .stall import require_same_motor, search_speed
 from .strokes import Log, StrokeRow, Strokes
@@ -59,7 +60,12 @@ def calibrate(
         "idle_power_w": rows[0].idle_w if rows else None,
         "controller": Controller.of(config.devices.stage.driver, strokes.limits),
     }
-    return calibration.model_copy(update=from_the_bench)
+    calibration = calibration.model_copy(update=from_the_bench)
+    if holding_w is None:
+        return calibration
+    drive = resolve_drive(config, calibration)
+    unexplained = unexplained_j_per_rad_s(rig, strokes, drive, rows[0].idle_w)
+    return calibration.model_copy(update={"unexplained_j_per_rad_s": unexplained})
 
 
 def expected_strokes(config: Config) -> int:

@@ -77,6 +77,7 @@ class Calibration(Section):
     rough_rad_s: tuple[tuple[NonNegative, Positive], ...] = ()  # from, to: never cruised in
     shaped_ramps: bool = False  # against ringing, even where `stage.settle_s` is a number
     holding_w: Positive | None = None  # as read where moves end; null: as the motor's model has it
+    unexplained_j_per_rad_s: float = 0.0  # of a move's peak speed, as recorded on shaped ramps
     fit: MotorFit | None
 
     @property

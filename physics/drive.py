@@ -87,6 +87,7 @@ class Drive:
     microstep_rad: float = 0.0
     measured_holding_w: float | None = None
     shaped_ramps: bool = False  # even where `settle_s` is given
+    unexplained_j_per_rad_s: float = 0.0  # what shaped ramps to a peak speed draw beyond the model
 
     @property
     def has_ramps(self) -> bool:
@@ -105,6 +106,12 @@ class Drive:
             needed_nm = (self.load.friction_nm + spare_nm) / self.torque_share
         allowed_rad_s = min(self.max_speed_rad_s, self.limits.max_speed_rad_s)
         return self._smooth_rad_s(min(allowed_rad_s, stall_speed(self.motor, needed_nm)))
+
+    @property
+    def ramps_rad(self) -> float:
+        """The shortest move whose ramps reach the top speed."""
+        top_rad_s = self.top_speed_rad_s
+        return self._ramps(top_rad_s).ramps_rad.item(-1) + top_rad_s * self.settling.shaping_s
 
     @cached_property
     def holding_w(self) -> float:
@@ -246,7 +253,8 @@ class Drive:
         wanted_s = ramps.duration_s(distance_rad)
         cruise_j = np.maximum(wanted_s - plain_s[-1], 0.0) * self.power_w(cruise_rad_s)
         energy_j = np.interp(wanted_s, plain_s, power_w.sum(axis=0) * times_s[1]) + cruise_j
-        return np.interp(wanted_s, plain_s, peaks), energy_j
+        peak = np.interp(wanted_s, plain_s, peaks)
+        return peak, energy_j + self.unexplained_j_per_rad_s * peak
 
     def _smooth_rad_s(self, speed_rad_s: float) -> float:
         for low, high in sorted(self.rough_rad_s, reverse=True):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...configs.schema import Config
+from ...drivers.recording import MoveEnergy
 from ...physics.units import Array, to_db, w_to_dbm
 from ..bench.bench import Bench
-from ..bench.move_energy import MoveEnergy
 from ..bench.scan import Scan
 from ..records.rows import BlockRow
 from .timed_move import TimedMove

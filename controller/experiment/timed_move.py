@@ -4,9 +4,10 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ...drivers.errors import DeviceError
+from ...drivers.recording import MoveEnergy, Recording
 from ...physics.units import Array
 from ..bench.bench import Bench
-from ..bench.move_energy import SUPPLY_SETTLING_S, MoveEnergy, Recording
+from ..bench.move_energy import SUPPLY_SETTLING_S
 from ..bench.repeats import TOLERANCE, energy_by_repeats
 from ..bench.scoring import Truth
 from ..planning.planner import Plan

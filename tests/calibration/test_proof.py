@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from moves import WARM, Move, bench_config, runs_cleanly, tour
+from moves import WARM, Move, bench_config, planned_move, runs_cleanly, tour
 from observed import observing
 
 from mastage.controller import load_config, open_bench
@@ -11,7 +11,9 @@ from support.runs import observed_run
 pytest.importorskip("numba")
 
 
-@pytest.mark.parametrize(("preset", "seed"), [("am2224", 0), ("am2224-chopper", 1), ("nema17", 2)])
+@pytest.mark.parametrize(
+    ("preset", "seed"), [("am2224", 0), ("am2224-chopper", 110), ("nema17", 2)]
+)
 def test_planned_moves_keep_their_steps_and_their_energy(preset, seed, tmp_path):
     config = bench_config(preset, seed)
     with observing() as seen, open_bench(config) as bench:
@@ -23,12 +25,34 @@ def test_planned_moves_keep_their_steps_and_their_energy(preset, seed, tmp_path)
     assert calibration_s < 60 or preset == "nema17"
     assert max(moves.lost_steps) == 0
     assert max(moves.off_mm) < 0.2
-    assert max(moves.planned[moves.was_on > 0]) < 0.05
+    assert max(moves.planned) < 0.05
     assert max(moves.measured) < 0.03
     (tmp_path / "calibration.yaml").write_text(calibration.to_yaml(), encoding="utf-8")
     assert runs_cleanly(
         load_config(config, WARM | {"calibration.file": tmp_path}), tmp_path / "run"
     )
+
+
+def test_short_moves_are_recorded_until_the_meters_noise_has_averaged_out():
+    """One recording of these 20 ms has a standard error of 1.1%. Every other one turns round."""
+    with observing() as seen, open_bench(bench_config("am2224", 0)) as bench:
+        bench.home()
+        moves = [
+            planned_move(bench, seen.world, step, is_on)
+            for is_on in (False, True) * 3
+            for step in (1, 2, 1, 0)
+        ]
+    assert np.sqrt(np.mean([move.measured**2 for move in moves])) < 0.0085
+
+
+def test_a_warm_chopper_whose_backlash_is_under_a_microstep_rests_on_target(tmp_path):
+    config = bench_config("am2224-chopper", 117)
+    with open_bench(config) as bench:
+        (tmp_path / "calibration.yaml").write_text(bench.calibrate().to_yaml(), encoding="utf-8")
+    warmed = load_config(config, WARM | {"calibration.file": tmp_path})
+    with observing() as seen, open_bench(warmed) as bench:
+        bench.home()
+        assert abs(planned_move(bench, seen.world, 3, True).off_mm) < 0.2
 
 
 @pytest.mark.parametrize(("decay", "unstable_rad_s"), [("fast", 90), ("mixed", 66)])

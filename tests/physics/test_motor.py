@@ -14,6 +14,7 @@ from mastage.physics.motor import (
     pull_out_torque,
     stall_speed,
     supply_power,
+    switch_on_energy,
 )
 from support.motors import AM2224, CHOPPED, NEMA17, PAPER
 
@@ -200,3 +201,21 @@ def test_power_that_the_model_left_unexplained_is_added_at_any_load():
     for load_nm in (0.002, 0.004):
         added_w = supply_power(motor, speeds, load_nm) - supply_power(AM2224, speeds, load_nm)
         assert added_w == pytest.approx([0.1, 0.05, -0.1])
+
+
+@pytest.mark.parametrize(
+    ("waveform", "limit_a"), [("sine", None), ("clipped", 0.177), ("clipped", 0.05)]
+)
+def test_switching_on_costs_what_the_windings_draw_as_their_currents_rise(waveform, limit_a):
+    motor = Motor(6, 0.023, 75.0, 0.0656, 12.0, limit_a, waveform=waveform)
+    angles = np.linspace(0, np.pi / 2, 200)
+    shares = np.array([np.cos(angles), np.sin(angles)])
+    amps, drawn_j, step_s, steps = np.zeros_like(shares), 0.0, 4e-6, 3000
+    for _ in range(steps):
+        volts = 12 * shares
+        if limit_a:
+            volts = np.minimum(12, 75 * amps + 0.0656 * (limit_a * shares - amps) / step_s)
+        change = (volts - 75 * amps) * step_s / 0.0656
+        power_w = (volts * (amps + change / 2)).sum(axis=0).mean()
+        amps, drawn_j = amps + change, drawn_j + power_w * step_s
+    assert switch_on_energy(motor) == pytest.approx(drawn_j - power_w * steps * step_s, rel=0.03)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ....drivers.recording import Recording
 from ....physics.drive import MoveCosts
 from ....physics.units import Array, Floats
 from ...bench.bench import Bench
-from ...bench.move_energy import Recording, waking_j
+from ...bench.move_energy import waking_j
 from ...bench.stroke import StrokeReader
 from ...estimation.passages import Passage
 from .tally import Tally
