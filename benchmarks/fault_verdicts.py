@@ -51,14 +51,19 @@ def violations_in(record: Run, seen: Observed) -> list[str]:
 
 def _judge_track(record: Run) -> dict[str, bool]:
     reported, true = record.result["efficiency"], record.result["truth"]["efficiency"]
-    kinds = {fault.kind for fault in record.config.sim.faults}
-    # A Tic switches its motor on as it restarts, and draws until the next block finds that out.
-    drew_unseen = record.config.devices.stage.driver == "tic" and "reboot" in kinds
-    tolerance = 0.1 if drew_unseen else 0.02
+    driver, faults = record.config.devices.stage.driver, record.config.sim.faults
+    tolerance = 0.1 if any(_hides_energy(fault, driver) for fault in faults) else 0.02
     return {
         "reported a wrong efficiency": not math.isclose(reported, true, rel_tol=tolerance),
         "skipped a block": [row.block for row in record.track] != [*range(record.manifest.blocks)],
     }
+
+
+def _hides_energy(fault: Fault, driver: str) -> bool:
+    """A Tic switches its motor on as it restarts. A late reply hides when RF was switched."""
+    return (fault.kind, driver) == ("reboot", "tic") or (
+        (fault.kind, fault.target) == ("late_bytes", "transmitter")
+    )
 
 
 def _has_unmarked_blocks(record: Run) -> bool:

@@ -10,6 +10,7 @@ from ...tracking.power import Limits
 from .tally import Tally
 
 STAGE_TALK_S = 0.15  # ample for one exchange, even at 9600 baud
+SETTLING_S = 0.05  # ample for a generator
 PEAK_BLOCKS = 100  # the power must suit the sensor at the strongest gain of so many blocks
 
 
@@ -36,11 +37,12 @@ class Sender:
             self._radio.send(self._radio.limits.probe_dbm)
 
     def raise_to(self, power_w: float, tally: Tally) -> None:
-        """Until the new level has settled, it counts as the probe's."""
+        """Until the new level has settled, it counts as the probe's. A late reply does not."""
         started_s = self._clock.now_s()
         with tally.timing("read"), tally.drawing("probe", self.probe_w):
             self._radio.send(w_to_dbm(power_w))
         self.raising_s = self._clock.now_s() - started_s
+        tally.joules["transmit"] += max(self.raising_s - SETTLING_S, 0) * (power_w - self.probe_w)
 
     def stay_on_air(self, power_w: float, end_s: float, reading_s: float) -> float | None:
         """Have RF off at `end_s`. Returns the gain half way, if it could be read well.

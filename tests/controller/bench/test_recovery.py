@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from observed import observing
 
-from mastage.controller import DeviceError, load_config, load_run, resume, run
+from mastage.controller import DeviceError, load_config, load_run, resume, run, track
 from support.runs import TRUE_MOTOR, observed_run, share_of_best
 
 
@@ -163,6 +163,25 @@ def test_a_move_that_the_link_held_up_is_made_again(calibrated, phase_starts_s, 
     assert share_of_best(finished) >= 0.99
 
 
-@pytest.mark.parametrize("seed", [1199, 1458, 1910])
-def test_a_slip_while_homing_or_a_garbled_setting_is_not_blamed_on_the_set_up(seed, baselines):
-    assert fault_benchmark.trial(seed, baselines).violations == []
+@pytest.mark.parametrize(
+    ("driver", "fault"),
+    [
+        ("tic", {"kind": "stall", "at_s": 11.35}),
+        ("tic", {"kind": "stall", "at_s": 16.434}),
+        ("mastage", {"kind": "lost_bytes", "at_s": 10, "duration_s": 2, "rate": 0.03}),
+    ],
+)
+def test_a_slip_while_homing_or_a_garbled_setting_is_not_blamed_on_the_set_up(
+    driver, fault, baselines, tmp_path
+):
+    bench = {"devices.stage.driver": driver, "sim.motor": TRUE_MOTOR, "sim.faults": [fault]}
+    finished, _ = observed_run(
+        tmp_path, bench | {"calibration.file": baselines[driver].calibration}
+    )
+    assert share_of_best(finished) >= 0.98
+
+
+def test_power_that_is_sent_while_the_generator_answers_late_is_counted(calibrated, tmp_path):
+    late = {"sim.faults": [{"kind": "late_bytes", "device": "transmitter", "at_s": 11}]}
+    result = observed_run(tmp_path, calibrated | late, job=track, blocks=20)[0].result
+    assert result["efficiency"] == pytest.approx(result["truth"]["efficiency"], rel=0.02)
