@@ -13,7 +13,7 @@ from .tic import TicSettings
 
 Role = Literal["stage", "motor_meter", "rf_meter", "transmitter", "vna"]
 ROLES: tuple[Role, ...] = get_args(Role)
-INSTRUMENT_ROLES = tuple(role for role in ROLES if role != "stage")
+INSTRUMENT_ROLES: tuple[Role, ...] = tuple(role for role in ROLES if role != "stage")
 
 
 class StageDevice(Section):
