@@ -38,7 +38,7 @@ class Table(Generic[Row]):
             first_header: "1",
             tuple(self.header): self._version,
         }
-        self._kinds = list(get_type_hints(row_type).values())
+        self._readers = [_reader(kind) for kind in get_type_hints(row_type).values()]
 
     def __iter__(self) -> Iterator[Row]:
         return (row for row, _ in self._rows_and_ends() if row is not None)
@@ -136,7 +136,7 @@ class Table(Generic[Row]):
         version = self._versions[header]
         if len(cells) != len(header) or cells[-1] != version:
             raise ValueError(f"it should be {len(header)} cells that end in {version}")
-        return self._make(*map(_value, cells[:-1], self._kinds))
+        return self._make(*[read(cell) for read, cell in zip(self._readers, cells, strict=False)])
 
 
 def _header_and_lines(file: BinaryIO, offset: int) -> Iterator[tuple[bytes, int]]:
@@ -173,11 +173,20 @@ def _cell(value: Any) -> str:
     return "" if value is None else f"{value:.10g}"
 
 
-def _value(cell: str, kind: Any) -> Any:
-    if kind is str:
-        return cell.removeprefix("'")
+def _reader(kind: Any) -> Callable[[str], Any]:
+    """How to read a column's cells. Settled once, as a long run has a million of them."""
     if options := get_args(kind):
-        return _value(cell, options[0]) if cell else None
-    if not math.isfinite(float(cell)):
+        read = _reader(options[0])
+        return lambda cell: read(cell) if cell else None
+    return {
+        str: lambda cell: cell.removeprefix("'"),
+        bool: lambda cell: bool(int(cell)),
+        int: int,
+        float: _finite,
+    }[kind]
+
+
+def _finite(cell: str) -> float:
+    if not math.isfinite(value := float(cell)):
         raise ValueError(f"`{cell}` is no measurement")
-    return bool(int(cell)) if kind is bool else kind(cell)
+    return value

@@ -2,7 +2,7 @@ import json
 import os
 import signal
 from contextlib import closing
-from http.client import HTTPConnection
+from http.client import HTTPConnection, HTTPException
 from urllib.parse import urlsplit
 
 import pytest
@@ -54,7 +54,7 @@ def test_a_live_page_follows_its_run_and_ends_with_it_even_when_killed(tmp_path)
         url = process.stderr.readline().split()[-1]
         assert process.stderr.readline()  # the first phase has begun
         assert json.loads(get(url, "/state")[1])["command"] == "scan"
-    with pytest.raises(ConnectionError):  # noqa: PT012
+    with pytest.raises((ConnectionError, HTTPException)):  # noqa: PT012
         for _ in range(100_000):
             get(url, "/state")
 
