@@ -136,7 +136,9 @@ class Table(Generic[Row]):
         version = self._versions[header]
         if len(cells) != len(header) or cells[-1] != version:
             raise ValueError(f"it should be {len(header)} cells that end in {version}")
-        return self._make(*[read(cell) for read, cell in zip(self._readers, cells, strict=False)])
+        return self._make(
+            *[read(cell) for read, cell in zip(self._readers, cells[:-1], strict=False)]
+        )
 
 
 def _header_and_lines(file: BinaryIO, offset: int) -> Iterator[tuple[bytes, int]]:
