@@ -22,6 +22,7 @@ from mastage.controller.tracking.adaptive import Adaptive
 
 BLOCKS = 200
 TRUE_MOTOR = {"flux_wb": 0.023, "resistance_ohm": 75, "inductance_mh": 65.6}
+ANALYSER = {"devices.vna": {"profile": "keysight-pna", "resource": "sim"}}
 NEVER_UNDER = 0.97
 GREATEST_ERROR = 0.02  # of the reported efficiency
 
@@ -33,9 +34,10 @@ class Case(NamedTuple):
     channel: str | None = None
 
 
-def _corner(block_s: float, correlation: float, paths: int) -> tuple[str, Case]:
+def _corner(bench: str, block_s: float, correlation: float, paths: int) -> tuple[str, Case]:
     settings = {"link.block_s": block_s, "sim.block_correlation": correlation, "link.paths": paths}
-    return f"corner-{block_s}s-{correlation}-{paths}", Case(NEVER_UNDER, settings)
+    devices = ANALYSER if bench == "pna" else {}
+    return f"corner-{bench}-{block_s}s-{correlation}-{paths}", Case(NEVER_UNDER, settings | devices)
 
 
 CASES = {
@@ -44,13 +46,19 @@ CASES = {
     "grbl": Case(1.08, {"devices.stage.driver": "grbl"}),
     "tic": Case(1.08, {"devices.stage.driver": "tic"}),
     "chopper": Case(1.08, {}, preset="am2224-chopper"),
-    "analyser": Case(1.18, {"devices.vna": {"profile": "keysight-pna", "resource": "sim"}}),
+    "analyser": Case(1.18, ANALYSER),
     **{name: Case(NEVER_UNDER, {}, channel=name) for name in CHANNELS},
     **dict(
-        _corner(block_s, correlation, paths)
+        _corner("meter", block_s, correlation, paths)
         for block_s in (0.1, 0.25, 0.5, 20)
         for correlation in (0, 0.7, 1)
         for paths in (1, 2, 10)
+    ),
+    **dict(
+        _corner("pna", block_s, correlation, paths)
+        for block_s in (0.25, 2, 20)
+        for correlation in (0, 1)
+        for paths in (1, 10)
     ),
 }
 

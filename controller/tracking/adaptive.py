@@ -28,6 +28,7 @@ class Adaptive:
         self._block: int | None = None
         self._heard = 0  # of this block's readings
         self._promise, self._blocks = 0.0, 0  # of moving at all: summed over the blocks so far
+        self._moves = 0
         self._rng = np.random.default_rng(0)
 
     def __call__(self, now: Situation) -> float:
@@ -39,7 +40,8 @@ class Adaptive:
             self._apart_mm = abs(self._spots_mm[:, None] - self._spots_mm)
         is_first = now.block != self._block
         self._listen(now)
-        choice = _Choice(now, self._spots_mm, self._apart_mm, self._belief.forecast())
+        forecast = self._belief.forecast()
+        choice = _Choice(now, self._spots_mm, self._apart_mm, forecast, self._life(now, forecast))
         values = choice.by_strokes(self._rng) if now.reads_on_the_way else choice.by_hops()
         advantage = values.max() - values[choice.here]
         if is_first:
@@ -47,6 +49,7 @@ class Adaptive:
             self._blocks += 1
         if not self._repays_check(now, advantage):
             return now.position_mm
+        self._moves += int(values.argmax() != choice.here)
         return self._spots_mm.item(values.argmax())
 
     def _listen(self, now: Situation) -> None:
@@ -58,6 +61,13 @@ class Adaptive:
             read_mm, gains = np.transpose(news)
             self._belief.learn(read_mm / self._wavelength_mm, np.sqrt(gains))
 
+    def _life(self, now: Situation, forecast: Forecast) -> float:
+        """How many later blocks a choice counts for."""
+        life = min(PATIENCE * forecast.memory / (1 - forecast.memory), LONGEST_LIFE)
+        if now.reads_on_the_way:  # noisy strokes find peaks that do not last, as the moves show
+            life = min(life, (self._blocks + LONGEST_LIFE) / (self._moves + 1))
+        return min(life, now.blocks_left)
+
     def _repays_check(self, now: Situation, advantage: float) -> bool:
         expected = advantage + self._promise / self._blocks * now.blocks_left
         return expected >= CHECK_MARGIN * now.efficiency * now.check_j
@@ -67,19 +77,18 @@ class _Choice:
     """What going to each spot is worth. Staying is going to the present one."""
 
     def __init__(
-        self, now: Situation, spots_mm: Array, apart_mm: Array, forecast: Forecast
+        self, now: Situation, spots_mm: Array, apart_mm: Array, forecast: Forecast, life: float
     ) -> None:
         self._now, self._spots_mm, self._forecast = now, spots_mm, forecast
         self.here = int(abs(spots_mm - now.position_mm).argmin())
+        self._is_read = (spots_mm[:, None] == [mm for mm, _ in now.readings]).any(axis=1)
         self._move_s, self._move_j = now.move_cost(apart_mm)
-        life = PATIENCE * forecast.memory / (1 - forecast.memory)
-        self._later_s = now.block_s * min(life, LONGEST_LIFE, now.blocks_left)
+        self._later_s = now.block_s * life
         self.share_of_one_block = now.block_s / (now.block_s + self._later_s)
 
     def by_hops(self) -> Array:
         """A hop reads one spot, which also shifts the belief about the others."""
-        forecast, here = self._forecast, self.here
-        is_read = (self._spots_mm[:, None] == [mm for mm, _ in self._now.readings]).any(axis=1)
+        forecast, here, is_read = self._forecast, self.here, self._is_read
         visit_s = self._move_s + self._now.reading_s * ~is_read
         settled = self._value(self._worth(forecast.mean), visit_s[here], self._move_j[here])
         surprise = np.sqrt(forecast.covariance.diagonal() + forecast.noise)
@@ -88,13 +97,15 @@ class _Choice:
         return np.where(is_read, settled, CHANCES @ self._best_after(worth, visit_s))
 
     def by_strokes(self, rng: np.random.Generator) -> Array:
-        """A stroke reads every spot on its way."""
+        """A stroke reads every spot on its way. The way to a spot that is read tells nothing."""
         forecast, spots = self._forecast, np.arange(len(self._spots_mm))
-        root = np.linalg.cholesky(forecast.covariance + 0.01 * forecast.noise * np.eye(len(spots)))
+        variances, shapes = np.linalg.eigh(forecast.covariance)
+        # What is smaller than the noise stays unseen, so it is no reason to look.
+        root = shapes * variances / np.sqrt(abs(variances) + forecast.noise)
         shifts = BOLDNESS * rng.standard_normal((SAMPLE_PAIRS, len(spots))) @ root.T
         seen = self._worth(forecast.mean + np.concatenate([shifts, -shifts]))
         is_passed = (spots - self.here) * (spots[:, None] - spots) >= 0
-        is_passed[self.here] = False
+        is_passed[self.here] = is_passed[self._is_read] = False
         worth = np.where(is_passed, seen[:, None], unseen := seen.mean(axis=0))
         values = self._best_after(worth, self._move_s).mean(axis=0)
         values[self.here] = self._value(unseen[self.here], 0.0, 0.0)

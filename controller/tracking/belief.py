@@ -6,6 +6,8 @@ guess at that, trusted by how well it has foreseen the readings.
 """
 
 import math
+from collections import deque
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,8 @@ SPREADS = (0.35, 0.15)  # of the amplitude, as a share of its level
 BEAT_SHARE = 0.7  # of the variance, in one wave: the beat of two strong paths
 MEMORIES = (0.0, 0.4, 0.65, 0.8, 0.9, 0.97, 0.999)  # correlation from one block to the next
 NOISE = 0.04  # of a reading, as a share of the level; it includes what the waves cannot show
+SCATTER_READINGS = 200  # that the noise is judged from
+MEDIAN_BEND = 2.73  # of the squared second differences of white noise, over its variance
 LEVEL_DRIFT = 0.015  # in a block
 LEVEL_JUMP = 0.3  # in an upheaval
 LEVEL_READINGS = 50  # that the level is a mean of
@@ -61,6 +65,8 @@ class Belief:
         self._variances[0] = 10.0  # the level is anyone's guess
         self._trust = np.full(len(self._memory), 1 / len(self._memory))
         self._level, self._count = 0.0, 0
+        self._bends = deque[float](maxlen=SCATTER_READINGS)
+        self._scatter = 0.0  # the variance of one reading, as far as strokes have shown it
 
     def age(self) -> None:
         """A block has passed."""
@@ -71,6 +77,9 @@ class Belief:
 
     def learn(self, places: Array, amplitudes: Array) -> None:
         """One reading, or a stroke's in their order. Each stretch of those counts as its mean."""
+        if len(amplitudes) > 2:
+            self._bends.extend((np.diff(amplitudes, 2) ** 2).tolist())
+            self._scatter = median(self._bends) / MEDIAN_BEND
         stretches = min(max(round(abs(places[-1] - places[0]) / STRETCH), 1), len(places))
         stretch = np.arange(len(places)) * stretches // len(places)
         is_in = stretch == np.arange(stretches)[:, None]
@@ -78,7 +87,7 @@ class Belief:
         for count, reading in enumerate(
             zip(means @ self._waves(places), means @ amplitudes, strict=True)
         ):
-            self._update(*reading, may_upset=count == 0)
+            self._update(*reading, len(places) / stretches, may_upset=count == 0)
 
     def forecast(self) -> Forecast:
         trust, waves = self._trust, self._at_spots
@@ -86,14 +95,14 @@ class Belief:
         apart = self._means - mean[:, None]
         within = self._covariances @ trust * self._level**2
         covariance = waves @ (within + (trust * apart) @ apart.T) @ waves.T
-        noise = (NOISE * self._level) ** 2
+        noise = self._noise(readings=1) * self._level**2
         return Forecast(waves @ mean, covariance, noise, float(trust @ self._memory))
 
-    def _update(self, waves: Array, amplitude: float, may_upset: bool) -> None:
+    def _update(self, waves: Array, amplitude: float, readings: float, may_upset: bool) -> None:
         self._count += 1
         self._level += (amplitude - self._level) / min(self._count, LEVEL_READINGS)
         surprise = amplitude - waves @ self._means
-        shared, variance = self._spread_along(waves)
+        shared, variance = self._spread_along(waves, readings)
         squared = (surprise / self._level) ** 2
         usual = np.exp(-0.5 * squared / variance) / np.sqrt(variance)
         upheaval = UPHEAVAL / (1 + squared)
@@ -101,15 +110,19 @@ class Belief:
         self._trust /= self._trust.sum()
         if may_upset:
             self._variances += self._ignorance * (upheaval > usual)
-            shared, variance = self._spread_along(waves)
+            shared, variance = self._spread_along(waves, readings)
         gain = shared / variance
         self._means += gain * surprise
         self._covariances -= gain[:, None] * shared
 
-    def _spread_along(self, waves: Array) -> tuple[Array, Array]:
+    def _spread_along(self, waves: Array, readings: float) -> tuple[Array, Array]:
         """Each filter's covariance of a reading with the weights, and the reading's variance."""
         shared = waves @ self._covariances
-        return shared, waves @ shared + NOISE**2
+        return shared, waves @ shared + self._noise(readings)
+
+    def _noise(self, readings: float) -> float:
+        """The variance of their mean. A weak signal is read less well than is usual."""
+        return max(NOISE**2, self._scatter / (readings * self._level**2))
 
     def _waves(self, places: Array) -> Array:
         return np.cos(2 * np.pi * places[:, None] * self._cycles - self._phases)

@@ -98,6 +98,13 @@ def test_the_way_back_to_a_known_spot_is_not_read_again(calibrated, tmp_path):
     assert [row.step for row in finished.scan] == sorted(row.step for row in finished.scan)
 
 
+def test_noisy_strokes_do_not_make_the_antenna_chase_their_noise(calibrated, tmp_path):
+    flat_and_weak = {"link.paths": 1, "sim.block_correlation": 1, "sim.seed": 1002}
+    analyser = {"devices.vna": {"profile": "keysight-pna", "resource": "sim"}}
+    truth = tracked(tmp_path, calibrated | analyser | flat_and_weak, blocks=100)[0].result["truth"]
+    assert truth["efficiency"] >= 0.97 * truth["efficiency_fixed"]
+
+
 def test_rf_is_truly_on_at_the_chosen_power(calibrated, tmp_path):
     finished, world = tracked(tmp_path, calibrated, blocks=3, policy="fixed")
     sent_j = sum(10 ** (row.power_dbm / 10 - 3) * row.transmit_s for row in finished.track)
