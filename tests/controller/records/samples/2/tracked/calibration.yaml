@@ -31,6 +31,7 @@ search: {passed_rad_s: 81.30144896390044, stalled_rad_s: 83.1755998206591, accel
 rough_rad_s: []
 shaped_ramps: false
 holding_w: null
+unexplained_j_per_rad_s: 0.0
 fit:
   motor:
     rotor_teeth: 6
