@@ -50,20 +50,19 @@ def violations_in(record: Run, seen: Observed) -> list[str]:
 
 
 def _judge_track(record: Run) -> dict[str, bool]:
-    reported, true = record.result["efficiency"], record.result["truth"]["efficiency"]
-    driver, faults = record.config.devices.stage.driver, record.config.sim.faults
-    tolerance = 0.1 if any(_hides_energy(fault, driver) for fault in faults) else 0.02
+    """A poor line hides when RF or the motor went off, so `track` books them as on meanwhile.
+
+    A Tic switches its motor on as it restarts, which nothing shows until the next block.
+    """
+    share = record.result["efficiency"] / record.result["truth"]["efficiency"]
+    faults = {(fault.kind, fault.target) for fault in record.config.sim.faults}
+    hides = any(kind.endswith("bytes") and at in ("stage", "transmitter") for kind, at in faults)
+    draws = ("reboot", "stage") in faults and record.config.devices.stage.driver == "tic"
+    least, most = 0.85 if hides else 0.98, 1.1 if draws else 1.02
     return {
-        "reported a wrong efficiency": not math.isclose(reported, true, rel_tol=tolerance),
+        "reported a wrong efficiency": not least <= share <= most,
         "skipped a block": [row.block for row in record.track] != [*range(record.manifest.blocks)],
     }
-
-
-def _hides_energy(fault: Fault, driver: str) -> bool:
-    """A Tic switches its motor on as it restarts. A late reply hides when RF was switched."""
-    return (fault.kind, driver) == ("reboot", "tic") or (
-        (fault.kind, fault.target) == ("late_bytes", "transmitter")
-    )
 
 
 def _has_unmarked_blocks(record: Run) -> bool:

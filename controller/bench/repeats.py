@@ -9,6 +9,7 @@ import itertools
 import math
 from statistics import fmean, stdev
 
+import numpy as np
 from scipy.special import stdtrit
 
 from ...drivers.instruments.meters import SupplyMeter
@@ -22,6 +23,7 @@ FEWEST_ROUNDS, FEWEST_MOVES = 4, 12
 MOST_MOVES_IN_A_ROUND = 20
 PATIENCE_S = 120.0
 SPARE_TIME = 1.2  # between readings, so that one does not delay the next
+HELD_UP_S = 0.05  # a timed move that ends so late would spoil every round
 LATE_S = 0.02  # a reading that begins so late spoils its round
 
 
@@ -30,14 +32,16 @@ def energy_by_repeats(
 ) -> float | None:
     """Joules from the start command until the carriage has settled, less the idle draw.
 
-    None if the meter cannot tell that within `TOLERANCE` in `PATIENCE_S`. The carriage ends at
-    `to_step`, and nothing here checks its count.
+    None if the meter cannot tell that within `TOLERANCE` in `PATIENCE_S`, or if the controller
+    answers late. The carriage ends at `to_step`, and nothing here checks its count.
     """
     if from_step == to_step:
         return 0.0
     if not isinstance(rig.motor_meter, SupplyMeter):
         return None
     shuttle = _Shuttle(rig, rig.motor_meter, drive, (from_step, to_step), cruise_rad_s)
+    if shuttle.is_held_up:
+        return None
     started_s, rounds_j = rig.clock.now_s(), list[float]()
     fewest = max(FEWEST_ROUNDS, FEWEST_MOVES / shuttle.moves)
     for tried in itertools.count(1):
@@ -71,7 +75,9 @@ class _Shuttle:
         self._from_step, self._to_step = ends
         for step in (self._to_step, self._from_step):  # to arrive as every repeat will
             self._axis.move(step, drive, cruise_rad_s)
+        planned = drive.costs(np.array([self._axis.distance_rad(self._to_step)]), cruise_rad_s)
         self.move_s = self._axis.move(self._to_step, drive, cruise_rad_s)
+        self.is_held_up = self.move_s > 1.1 * planned.time_s.item() + HELD_UP_S
         self._stale_s = meter.update_s and meter.update_s + meter.average_s
         self.moves, self._stride_s = self._pace()
 

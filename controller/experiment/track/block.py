@@ -165,7 +165,9 @@ class Block:
             started_s = clock.now_s()
             with self._tally.drawing("transmit", self._power_w):
                 gain = sender.stay_on_air(self._power_w, end_s, self.readings.reading_s)
-            self._gain, self._transmit_s = gain or self._gain, clock.now_s() - started_s
+            # Until RF is known to be off it counts as energy, but no longer as data.
+            sent_s = max(min(clock.now_s(), end_s + LATE_S) - started_s, 0.0)
+            self._gain, self._transmit_s = gain or self._gain, sent_s
         else:
             self._bench.rig.rf_off()
             self._service.referee.see_transmission()

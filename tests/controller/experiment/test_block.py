@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from mastage.controller import load_config, open_bench
+from mastage.controller.bench.repeats import energy_by_repeats
 from support.instruments import refusing_port
 from support.runs import observed_run
 
@@ -78,3 +80,11 @@ def test_a_slow_meter_reads_the_energy_over_repeated_moves(calibrated, tmp_path)
     assert finished.blocks[-1].move_j_source == "repeats"
     assert finished.blocks[-1].move_j == pytest.approx(true_move_j(finished), rel=0.03)
     assert has_drifted(finished)
+
+
+def test_repeats_over_a_line_that_holds_moves_up_give_no_reading(calibrated):
+    late = {"sim.faults": [{"kind": "late_bytes", "at_s": 100, "rate": 1}]}
+    with open_bench(load_config("am2224", calibrated | late)) as bench:
+        bench.home()
+        bench.rig.clock.sleep(100 - bench.rig.clock.now_s())
+        assert energy_by_repeats(bench.rig, bench.drive, 10, 40, math.inf, 0.15) is None
