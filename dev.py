@@ -61,6 +61,7 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("test")
         os.chdir(ROOT)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # every core has a worker already
         return hand_over([str(SCRIPTS / "pytest"), "-n=auto", "--dist=worksteal", *arguments[1:]])
     install("")
     return hand_over([str(SCRIPTS / "mastage"), *arguments])

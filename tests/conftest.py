@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from hypothesis import settings
 from typer.testing import CliRunner
@@ -8,6 +10,8 @@ from support.runs import TRUE_MOTOR, observed_run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+# A shell's background job ignores Ctrl-C, and so would the processes that tests send it to.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,8 @@ from support.runs import as_flags, observed_run, share_of_best, started
 from support.toolchain import require_toolchain
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="`mastage sim` needs a pseudo-terminal")
-BRIEF = {
+PATIENT = {"link.block_s": 100}  # a move that a busy computer holds up spoils no such block
+BRIEF = PATIENT | {
     "stage.travel_mm": 80,
     "calibration.speeds": 8,
     "calibration.readings": 2,
@@ -54,7 +55,7 @@ def test_track_keeps_its_blocks_on_the_wall_clock(calibrated, tmp_path):
 
 def test_the_real_firmware_runs_behind_the_pseudo_terminal(calibrated, tmp_path):
     require_toolchain()
-    settings = calibrated | {"devices.rf_meter.zero": False}
+    settings = calibrated | PATIENT | {"devices.rf_meter.zero": False}
     with served(tmp_path, settings, "--firmware") as config:
         finished = run(load_config(config), tmp_path / "run")
     assert_as_good_as_in_process(finished, settings, tmp_path)
