@@ -21,6 +21,7 @@ from .protocol import (
 )
 
 SLOW_PASS_FACTOR = 4
+MARKING_FACTOR = 8  # any faster, and the rotor's ringing and its lag with speed shift the marks
 PRESSED_M = 6e-3  # no switch stays closed for longer than this, or three home offsets
 ANSWER_TICKS = 16_000  # the board looks at its switches only once it has answered a command
 _MIRROR = Wiring.INVERT_DIRECTION | Wiring.HOME_NORMALLY_CLOSED
@@ -40,6 +41,7 @@ class SwitchSearch:
         self._axis, self._geometry, self._settings = axis, geometry, settings
         self._fast_ticks = settings.gentle_ticks
         self.slow_ticks = min(SLOW_PASS_FACTOR * self._fast_ticks, SLOWEST_INTERVAL_TICKS)
+        self._marking_ticks = min(MARKING_FACTOR * self._fast_ticks, SLOWEST_INTERVAL_TICKS)
         pressed_m = max(PRESSED_M, 3 * geometry.home_offset_m)
         self._slip = STEPS_PER_SLIP * geometry.microsteps
         self._near = min(math.ceil(pressed_m / geometry.microstep_m) + self._slip, MAX_COUNT)
@@ -53,19 +55,20 @@ class SwitchSearch:
     def run(self, direction_proven: bool) -> SwitchPoints:
         """Unless a homing has proven the motor's direction, the count is not kept."""
         farthest, self._farthest = self._farthest, self._whole_stage
-        self._leave()
+        self._leave(self.slow_ticks)
         if direction_proven:
             self._approach(farthest, self._fast_ticks)
         else:
             self._leave_limit()
             self._require_found(self._mirrored_seek(farthest, self._fast_ticks), farthest)
-        self._leave()
-        points = SwitchPoints(self._approach(self._near, self.slow_ticks), self._leave())
+        self._leave(self.slow_ticks)
+        closed = self._approach(self._near, self._marking_ticks)
+        points = SwitchPoints(closed, self._leave(self._marking_ticks))
         self._farthest = points.opened - points.closed + self._slip
         return points
 
-    def _leave(self) -> int:
-        report = self._axis.seek(self._near, self.slow_ticks)
+    def _leave(self, interval_ticks: int) -> int:
+        report = self._axis.seek(self._near, interval_ticks)
         if report.fault is Fault.LIMIT_SWITCH:
             raise DeviceError(
                 "the home and limit switches both read closed, so one is stuck and the position "
