@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ...physics.motor import Motor, pull_out_torque
+from ...physics.ringing import is_chopped
 from ...physics.units import Array, Floats
 from .data import Series
 
@@ -16,6 +17,7 @@ CHECKS = 3  # rows of the residuals: the torque at rest, at the stall, and at th
 STALL_BEYOND_SEARCH = 1.015  # a trial stroke spends some torque on its ramps
 STALL_SPREAD = 0.025
 GRAVEST_STALL_MISS = 4.0  # standard errors
+UNSTABLE_STALL_MISS = 2.0  # the same for a chopper, which often loses steps with torque to spare
 
 
 class Prior(NamedTuple):
@@ -111,7 +113,9 @@ class Model:
         slower, at_stall, at_top = np.moveaxis(pull_out_torque(motor, speeds) / friction_nm, -1, 0)
         miss = (at_stall - 1) / (np.abs(slower - at_stall) + 1e-3)
         # A resonance may have stopped the search early, so a miss counts only so far.
-        miss = np.tanh(miss / GRAVEST_STALL_MISS) * (GRAVEST_STALL_MISS if self.stall_rad_s else 0)
+        may_be_unstable = is_chopped(self.nameplate) & (miss > 0)
+        gravest = np.where(may_be_unstable, UNSTABLE_STALL_MISS, GRAVEST_STALL_MISS)
+        miss = np.tanh(miss / gravest) * (gravest if self.stall_rad_s else 0)
         return np.stack([miss, 10 * np.maximum(1 - at_top, 0.0)], axis=-1)
 
     def _assemble(self, values: dict[str, Any]) -> tuple[Motor, Any]:
