@@ -41,6 +41,7 @@ def resolve_drive(
         measured_holding_w=calibration.holding_w,
         unexplained_j_per_rad_s=calibration.unexplained_j_per_rad_s,
         shaped_ramps=calibration.shaped_ramps,
+        ramp_share=calibration.ramp_share,
     )
 
 
@@ -60,19 +61,12 @@ def saved_calibration(config: Config) -> Calibration | None:
 
 
 def backlash_m(config: Config, calibration: Calibration | None) -> float:
-    """What a move away from home adds to the count.
-
-    The axis rounds it down to whole microsteps, as a move tends to overshoot. One on shaped ramps
-    does not, so it gets the nearest.
-    """
+    """What a move away from home adds to the count."""
     if config.stage.backlash_mm != "auto":
         return config.stage.backlash_mm * 1e-3
     if calibration is None:
         return 0.0
-    measured_m = min(calibration.backlash_mm or 0.0, config.stage.home_offset_mm / 2) * 1e-3
-    if not resolve_drive(config, calibration).settling.shaping_s:
-        return measured_m
-    return round(measured_m / config.geometry.microstep_m) * config.geometry.microstep_m
+    return min(calibration.backlash_mm or 0.0, config.stage.home_offset_mm / 2) * 1e-3
 
 
 def speed_is_given(config: Config) -> bool:

@@ -11,11 +11,12 @@ from ..physics.motion import Profile
 from ..physics.motor import STEPS_PER_SLIP
 from .conclusion import conclude
 from .drive import resolve_drive
+from .easing import eased
 from .fit.result import MotorFit
 from .losses import Losses
 from .result import Calibration, StallSearch
 from .stall import highest_passing
-from .strokes import CONFIRMING, RAMP_SHARE, StrokeRow, Strokes, rounded
+from .strokes import CONFIRMING, RAMP_SHARE, Purpose, StrokeRow, Strokes, rounded
 
 ACCELERATION_MARGIN = 0.2
 ACCELERATION_RESOLUTION = 0.1
@@ -34,8 +35,8 @@ def proven(strokes: Strokes, fit: MotorFit | None, search: StallSearch) -> Calib
     search = search.model_copy(update={"acceleration_rad_s2": acceleration_rad_s2})
     for _ in range(MOST_CONFIRMATIONS):
         calibration = _with_ramps_cut(_below_losses(strokes, fit, search, strokes.rows), share)
-        drive = _drive(strokes, calibration)
-        if calibration.search and (confirmed_rad_s := _confirm(strokes, drive)):
+        calibration = eased(strokes.config, calibration, _drive(strokes, calibration))
+        if calibration.search and (confirmed_rad_s := _confirm(strokes, calibration)):
             confirmed = calibration.search.model_copy(update={"confirmed_rad_s": confirmed_rad_s})
             return calibration.model_copy(update={"search": confirmed})
     lost_rad_s = Losses(strokes.rows).limit_rad_s
@@ -119,18 +120,27 @@ def _hops(strokes: Strokes, drive: Drive) -> list[Profile]:
     return [drive.profile(count * step_rad, cruise_rad_s) for count in steps.tolist()]
 
 
-def _confirm(strokes: Strokes, drive: Drive) -> float | None:
-    """Strokes of full length on a drive's own ramps, half the margin above its top speed.
+def _confirm(strokes: Strokes, calibration: Calibration) -> float | None:
+    """Strokes of full length on the planned ramps, half the margin above the top speed.
 
     Returns the speed that they reached, or None if they lost steps.
     """
-    config = strokes.config
-    above_rad_s = drive.top_speed_rad_s / (1 - config.calibration.speed_margin / 2)
-    trial = replace(drive, max_speed_rad_s=min(above_rad_s, config.stage.speed_ceiling_rad_s))
-    stroke = _fastest(trial, strokes.longest_rad)
-    for purpose in CONFIRMING:
-        strokes.survives(purpose, stroke, wait_s=drive.settling_s)
-        if rounded(stroke.peak_rad_s) in Losses(strokes.rows).lost_rad_s:
+    config, drive = strokes.config, _drive(strokes, calibration)
+
+    def above_top(share: float) -> Profile:
+        above_rad_s = min(drive.top_speed_rad_s / share, config.stage.speed_ceiling_rad_s)
+        return _fastest(replace(drive, max_speed_rad_s=above_rad_s), strokes.longest_rad)
+
+    margin = config.calibration.speed_margin
+    stroke = above_top(1 - margin / 2)
+    trials: list[tuple[Purpose, Profile]] = [(purpose, stroke) for purpose in CONFIRMING]
+    if calibration.search and calibration.search.sound_rad_s:
+        # An unstable rotor swings, and draws more, well below the speed that loses steps. That
+        # takes the whole margin, so first comes the speed that the margin counts from.
+        trials.insert(0, ("confirm", above_top((1 - margin) ** 2)))
+    for purpose, trial in trials:
+        strokes.survives(purpose, trial, wait_s=drive.settling_s)
+        if rounded(trial.peak_rad_s) in Losses(strokes.rows).lost_rad_s:
             return None
     return stroke.peak_rad_s
 

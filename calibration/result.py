@@ -3,9 +3,10 @@
 import math
 from operator import attrgetter
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 import yaml
+from pydantic import Field
 
 from ..configs.errors import InputError
 from ..configs.schema import Config
@@ -71,11 +72,13 @@ class Calibration(Section):
     step_mm: float
     conditions: dict[str, float | None]
     backlash_mm: NonNegative | None
+    switch_release_mm: float | None = None  # from where the home switch closes to where it opens
     idle_power_w: float | None
     controller: Controller | None
     search: StallSearch | None
     rough_rad_s: tuple[tuple[NonNegative, Positive], ...] = ()  # from, to: never cruised in
     shaped_ramps: bool = False  # against ringing, even where `stage.settle_s` is a number
+    ramp_share: Annotated[Positive, Field(le=1)] = 1.0  # lowered to suit such a number
     holding_w: Positive | None = None  # as read where moves end; null: as the motor's model has it
     unexplained_j_per_rad_s: float = 0.0  # of a move's peak speed, as recorded on shaped ramps
     fit: MotorFit | None

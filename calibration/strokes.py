@@ -107,7 +107,8 @@ class Strokes:
                 axis.stage.energize(False)  # as after a planned move; if it still rings, it coasts
                 self._rig.clock.sleep(COASTING_S)
         lost_steps = axis.lost_steps()
-        row = StrokeRow(*_describe(purpose, moves), ends_rad[-1], lost_steps, self._release_mm())
+        release_mm = axis.release_m and 1e3 * axis.release_m
+        row = StrokeRow(*_describe(purpose, moves), ends_rad[-1], lost_steps, release_mm)
         self._log.append(row)
         self.rows.append(row)
         return lost_steps == 0
@@ -118,13 +119,6 @@ class Strokes:
         axis.load(step, stroke_profile(axis.distance_rad(step), speed_rad_s, acceleration))
         axis.start()
         axis.finish()
-
-    def _release_mm(self) -> float | None:
-        homing = self._rig.axis.last_homing
-        if homing is None or homing.release is None:
-            return None
-        # The switch is seen half a microstep late in each direction, on average.
-        return (homing.release - 1) * self._geometry.microstep_m * 1e3
 
 
 def stroke_profile(distance_rad: float, speed_rad_s: float, acceleration_rad_s2: float) -> Profile:

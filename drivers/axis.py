@@ -23,6 +23,7 @@ class Axis:
 
     def __init__(self, clock: Clock, config: Config) -> None:
         self.backlash_m = 0.0
+        self.usual_release_m: float | None = None  # as calibrated
         self.last_homing: Homing | None = None
         self._clock, self._geometry = clock, config.geometry
         self._settling_s = partial(config.stage.settling_s, config.motor.nameplate, config.load)
@@ -31,6 +32,7 @@ class Axis:
         self._offset = math.ceil(
             (self._geometry.home_offset_m + lag_m) / self._geometry.microstep_m
         )
+        self._lag = math.ceil(lag_m / self._geometry.microstep_m)
         self._tolerance = max(
             DRIFT_TOLERANCE_STEPS * self._geometry.microsteps,
             config.stage.switch_repeatability_mm * 1e-3 / self._geometry.microstep_m,
@@ -48,6 +50,14 @@ class Axis:
     @property
     def is_homed(self) -> bool:
         return self._count is not None
+
+    @property
+    def release_m(self) -> float | None:
+        """How far back the switch opened again at the last homing."""
+        if self.last_homing is None or self.last_homing.release is None:
+            return None
+        # The switch is seen half a microstep late in each direction, on average.
+        return (self.last_homing.release - 1) * self._geometry.microstep_m
 
     def attach(self, stage: Stage) -> None:
         """Drive a freshly opened controller, which must be homed before it moves."""
@@ -116,13 +126,22 @@ class Axis:
         if not 0 <= step < self._geometry.position_count:
             last = self._geometry.position_count - 1
             raise InputError(f"step {step} lies beyond the stage's steps, 0 to {last}.")
-        now, inbound = self._known_count(), self._offset + step * self._geometry.microsteps
+        now = self._known_count()
+        inbound = self._offset + self._added_lag() + step * self._geometry.microsteps
         # Rounded down, as a move tends to overshoot.
         outbound = inbound + math.floor(self.backlash_m / self._geometry.microstep_m + 1e-6)
         if step == self._step:
             return now
         comes_from_home = step > self._step if self._step is not None else now <= inbound
         return outbound if comes_from_home else inbound
+
+    def _added_lag(self) -> int:
+        """A warm rotor lags more both ways, so the switch closes late by half of what its release
+        has grown. A microstep of that is rounding, and the lag at most doubles."""
+        if self.release_m is None or self.usual_release_m is None:
+            return 0
+        grown = round((self.release_m - self.usual_release_m) / self._geometry.microstep_m)
+        return min(max(int(grown / 2), -self._lag), self._lag)
 
     def _known_count(self) -> int:
         if self._count is None:

@@ -56,12 +56,12 @@ class Ringing:
         swing_rad = min(JOLTS * lag_rad, WIDEST_SWING_RAD) * (SHAPED_SHARE if shaped else 1.0)
         return self.dying_s(min(swing_rad + self.teeth * microstep_rad, WIDEST_SWING_RAD))
 
-    def dying_s(self, swing_rad: float) -> float:
+    def dying_s(self, swing_rad: float, left_rad: float = AT_REST_RAD) -> float:
         """How long a swing takes to die away. An overdamped rotor creeps instead."""
         ratio = self.damping_ratio
         decay_per_s = self.rad_s * (ratio - math.sqrt(max(ratio**2 - 1, 0.0)))
         rub_rad_s = 2 / math.pi * self.rad_s * self.friction_share
-        first, last = (decay_per_s * rad + rub_rad_s for rad in (swing_rad, AT_REST_RAD))
+        first, last = (decay_per_s * rad + rub_rad_s for rad in (swing_rad, left_rad))
         return math.log(max(first / last, 1.0)) / decay_per_s
 
 

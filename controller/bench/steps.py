@@ -160,6 +160,8 @@ class Steps:
         config, axis = self.config, self.rig.axis
         self.calibration, self._losses = calibration, 0
         axis.backlash_m = backlash_m(config, calibration)
+        release_mm = calibration.switch_release_mm if calibration else None
+        axis.usual_release_m = release_mm and 1e-3 * release_mm
         if calibration is None:
             self._move_by(cautious_drive(config, axis.stage.ramp_limits))
         else:

@@ -45,14 +45,37 @@ def test_short_moves_are_recorded_until_the_meters_noise_has_averaged_out():
     assert np.sqrt(np.mean([move.measured**2 for move in moves])) < 0.0085
 
 
-def test_a_warm_chopper_whose_backlash_is_under_a_microstep_rests_on_target(tmp_path):
-    config = bench_config("am2224-chopper", 117)
+@pytest.mark.parametrize(
+    ("preset", "seed"),
+    [
+        pytest.param("am2224-chopper", 117, id="backlash under a microstep"),
+        pytest.param("am2224-chopper", 201, id="lags more at the switch"),
+        pytest.param("am2224", 217, id="rings for longer than its wait"),
+    ],
+)
+def test_a_warm_motor_rests_on_target(preset, seed, tmp_path):
+    config = bench_config(preset, seed)
     with open_bench(config) as bench:
         (tmp_path / "calibration.yaml").write_text(bench.calibrate().to_yaml(), encoding="utf-8")
     warmed = load_config(config, WARM | {"calibration.file": tmp_path})
     with observing() as seen, open_bench(warmed) as bench:
-        bench.home()
-        assert abs(planned_move(bench, seen.world, 3, True).off_mm) < 0.2
+        assert max(abs(move.off_mm) for move in tour(bench, seen.world)) < 0.2
+
+
+def test_the_longest_move_stays_below_a_swing_that_draws_more_but_keeps_step():
+    with observing() as seen, open_bench(bench_config("nema17", 205)) as bench:
+        bench.calibrate()
+        moves = Move(*np.abs(np.transpose(tour(bench, seen.world, lengths=2))))
+    assert max(moves.planned) < 0.05
+    assert max(moves.measured) < 0.03
+
+
+def test_a_chopper_that_loses_steps_with_torque_to_spare_is_not_fitted_as_a_weak_sine():
+    config = bench_config("nema17", 258)
+    with open_bench(config) as bench:
+        motor = bench.calibrate().motor
+    assert motor.waveform == "clipped"
+    assert motor.flux_wb > 0.7 * config.motor.nameplate.flux_wb  # the truth has 80% or more
 
 
 @pytest.mark.parametrize(("decay", "unstable_rad_s"), [("fast", 90), ("mixed", 66)])

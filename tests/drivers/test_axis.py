@@ -28,6 +28,17 @@ def test_backlash_is_compensated_from_both_sides(compensated_mm, worst_mm):
     assert max(map(abs, errors_mm)) == pytest.approx(worst_mm, abs=2 * MICROSTEP_MM)
 
 
+@pytest.mark.parametrize(("grown", "shift"), [(0, 0), (1, 0), (-1, 0), (2, 1), (-2, -1), (40, 1)])
+def test_half_of_what_the_switchs_release_has_grown_is_taken_for_lag(grown, shift):
+    """In microsteps. The nameplate's whole lag is under one."""
+    with stage_only() as bench:
+        bench.axis.home()
+        plain_mm = true_mm_after(bench, 10)
+        bench.axis.usual_release_m = bench.axis.release_m - grown * MICROSTEP_MM * 1e-3
+        shift_mm = true_mm_after(bench, 20) - plain_mm - 10 * STEP_MM
+    assert shift_mm / MICROSTEP_MM == pytest.approx(shift, abs=0.01)
+
+
 @pytest.mark.parametrize("step", [-1, 91])
 def test_a_step_beyond_the_travel_is_refused_before_anything_moves(step):
     with stage_only() as bench:
