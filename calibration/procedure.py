@@ -47,7 +47,9 @@ def calibrate(
     fit = _fit(config, rows, torque, search, holds)
     calibration = proven(strokes, fit, search) if search else conclude(config, fit, None)
     require_motion(resolve_drive(config, calibration, strokes.limits))
-    calibration = _with_backlash(config, calibration, strokes.rows)
+    release_mm = _release_mm(strokes.rows)
+    backlash_mm = _backlash_mm(config, calibration, release_mm)
+    calibration = calibration.model_copy(update={"backlash_mm": backlash_mm})
     holding_w = None
     if sweep and holds and is_chopped(calibration.motor) and calibration.motor.model != "paper":
         rig.axis.backlash_m = backlash_m(config, calibration)
@@ -55,6 +57,7 @@ def calibrate(
     from_the_bench = {
         "simulated": rig.simulated,
         "notes": [*calibration.notes, *_lost_strokes_note(strokes.rows)],
+        "switch_release_mm": release_mm,
         "holding_w": holding_w,
         "idle_power_w": rows[0].idle_w if rows else None,
         "controller": Controller.of(config.devices.stage.driver, strokes.limits),
@@ -117,17 +120,18 @@ def _require_enough(rows: Sequence[SweepRow]) -> None:
         )
 
 
-def _with_backlash(config: Config, found: Calibration, rows: Sequence[StrokeRow]) -> Calibration:
-    """How much further the switch opens again than its hysteresis and the rotor's lag explain."""
+def _release_mm(rows: Sequence[StrokeRow]) -> float | None:
     releases_mm = [row.switch_release_mm for row in rows if row.switch_release_mm is not None]
-    if not releases_mm:
-        return found
-    update = {"switch_release_mm": (release_mm := median(releases_mm))}
-    if config.stage.switch_hysteresis_mm is not None:
-        lag_mm = found.load.lost_motion_rad(found.motor) * config.stage.radius_m * 1e3
-        backlash_mm = release_mm - config.stage.switch_hysteresis_mm - lag_mm
-        update["backlash_mm"] = min(max(backlash_mm, 0.0), config.stage.home_offset_mm / 2)
-    return found.model_copy(update=update)
+    return median(releases_mm) if releases_mm else None
+
+
+def _backlash_mm(config: Config, found: Calibration, release_mm: float | None) -> float | None:
+    """How much further the switch opens again than its hysteresis and the rotor's lag explain."""
+    if config.stage.switch_hysteresis_mm is None or release_mm is None:
+        return None
+    lag_mm = found.load.lost_motion_rad(found.motor) * config.stage.radius_m * 1e3
+    backlash_mm = release_mm - config.stage.switch_hysteresis_mm - lag_mm
+    return min(max(backlash_mm, 0.0), config.stage.home_offset_mm / 2)
 
 
 def _lost_strokes_note(rows: Sequence[StrokeRow]) -> list[str]:
